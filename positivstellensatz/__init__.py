@@ -1,0 +1,1 @@
+"""Farkas, Handelman and Putinar relaxations, with exact multipliers."""

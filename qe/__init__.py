@@ -1,0 +1,1 @@
+"""Quantifier elimination and exact certificates for polynomial templates."""
