@@ -1,0 +1,40 @@
+"""The exists-forall problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from qe_encodings.errors import InputError
+from qe_encodings.formula import Formula, conj
+from qe_encodings.polynomial import Poly
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Are there values of the unknowns that make the formula true?
+
+    Quantified variables range over the reals. A Bool unknown `b` is a real that only the atom `b > 0`
+    looks at, so every method handles it as it is.
+    """
+
+    unknowns: tuple[str, ...]
+    formula: Formula
+    integers: frozenset[str] = frozenset()
+    booleans: frozenset[str] = frozenset()
+    objective: Poly | None = None
+    """A linear function of the unknowns, to be minimised."""
+
+    def __post_init__(self) -> None:
+        used = self.formula.variables | (self.objective.variables if self.objective else frozenset())
+        if stray := used.difference(self.unknowns):
+            raise InputError(f"'{min(stray)}' is neither an unknown nor quantified")
+        if self.objective is not None and self.objective.degree > 1:
+            raise InputError("the objective must be linear in the unknowns")
+
+    @staticmethod
+    def of(*constraints: Formula, integers: Iterable[str] = (), objective: Poly | None = None) -> Problem:
+        """The problem whose unknowns are all the free variables of these constraints."""
+        formula = conj(constraints)
+        names = formula.variables | (objective.variables if objective else frozenset())
+        return Problem(tuple(sorted(names)), formula, frozenset(integers), objective=objective)
