@@ -1,0 +1,215 @@
+"""SMT-LIB scripts: declarations, the assertion stack, and the questions asked of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from qe_encodings import limits
+from qe_encodings.errors import InputError, LimitError, suggestion
+from qe_encodings.formula import Formula, conj
+from qe_encodings.problem import Problem
+from qe_encodings.smtlib import sexpr
+from qe_encodings.smtlib.sexpr import SExpr
+from qe_encodings.smtlib.terms import Evaluator, Macro, TermError, Value, variable_of
+
+
+@dataclass(frozen=True)
+class CheckSat:
+    problem: Problem
+
+
+@dataclass(frozen=True)
+class Apply:
+    """Z3's `(apply qe)`: eliminate the quantifiers of the assertions."""
+
+    problem: Problem
+
+
+@dataclass(frozen=True)
+class GetModel:
+    pass
+
+
+@dataclass(frozen=True)
+class GetValue:
+    terms: tuple[tuple[str, Value], ...]
+    """Each term as it was written, and its meaning."""
+
+
+@dataclass(frozen=True)
+class GetInfo:
+    keyword: str
+
+
+@dataclass(frozen=True)
+class Echo:
+    text: str
+
+
+Command = CheckSat | Apply | GetModel | GetValue | GetInfo | Echo
+
+
+@dataclass(frozen=True)
+class Script:
+    text: str
+    commands: tuple[Command, ...]
+    problem: Problem
+    """The assertions at the last question, or at the end if the script asks none."""
+
+    def queries(self) -> list[Problem]:
+        """The problem of each `check-sat`. A script with none is asked once, about `problem`."""
+        return [c.problem for c in self.commands if isinstance(c, CheckSat)] or [self.problem]
+
+
+_UNSUPPORTED = {
+    *("declare-sort", "declare-datatype", "declare-datatypes", "define-fun-rec", "define-funs-rec"),
+    *("get-assertions", "get-assignment", "get-option", "get-proof", "get-unsat-assumptions"),
+    *("get-unsat-core", "get-objectives", "minimize", "maximize", "assert-soft", "simplify"),
+}
+_SHAPES = {
+    "assert": "(assert formula)",
+    "declare-const": "(declare-const name sort)",
+    "declare-fun": "(declare-fun name () sort)",
+    "define-fun": "(define-fun name (parameters) sort term)",
+    "define-const": "(define-const name sort term)",
+    "define-sort": "(define-sort name () sort)",
+    "check-sat": "(check-sat)",
+    "check-sat-assuming": "(check-sat-assuming (formulas))",
+    "get-model": "(get-model)",
+    "get-value": "(get-value (terms))",
+    "get-info": "(get-info :keyword)",
+    "push": "(push count)",
+    "pop": "(pop count)",
+    "echo": '(echo "text")',
+    "apply": "(apply qe)",
+}
+_ELIMINATING_TACTICS = {"qe", "qe2", "qe_rec", "qe-light"}
+
+
+def read_script(text: str) -> Script:
+    """Read a whole script. Any fault raises an `InputError` with its line and column."""
+    reader = _Reader()
+    expressions = sexpr.parse(text)
+    if not expressions:
+        raise InputError("line 1: the script is empty")
+    for index, command in enumerate(expressions):
+        if command == ["exit"]:
+            break
+        try:
+            reader.run(command)
+        except (InputError, RecursionError) as error:
+            place = sexpr.locate(text, index, error.culprit if isinstance(error, TermError) else None)
+            if isinstance(error, RecursionError):
+                raise LimitError(f"{place}: definitions nest past the limit") from None
+            raise (LimitError if isinstance(error, LimitError) else InputError)(f"{place}: {error}") from None
+    asked = [c.problem for c in reader.commands if isinstance(c, CheckSat | Apply)]
+    return Script(text, tuple(reader.commands), asked[-1] if asked else reader.problem())
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.commands: list[Command] = []
+        self.reset()
+
+    def reset(self) -> None:
+        self.terms = Evaluator()
+        self.unknowns: dict[str, str] = {}
+        self.assertions: list[Formula] = []
+        self.levels: list[tuple[int, int, int]] = []
+        self.global_declarations = False
+
+    def problem(self, *assumptions: Formula) -> Problem:
+        return Problem(
+            tuple(self.unknowns),
+            conj([*self.assertions, *assumptions]),
+            frozenset(name for name, sort in self.unknowns.items() if sort == "Int"),
+            frozenset(name for name, sort in self.unknowns.items() if sort == "Bool"),
+        )
+
+    def run(self, command: SExpr) -> None:
+        terms = self.terms
+        match command:
+            case ["assert", term]:
+                self.assertions.append(terms.formula(term))
+            case ["declare-const", name, sort] | ["declare-fun", name, [], sort]:
+                terms.define(name, variable_of(terms.new_name(name), terms.sort(sort)))
+                self.unknowns[terms.new_name(name)] = terms.sort(sort)
+            case ["declare-fun", str(name), [_, *_], _]:
+                raise TermError(f"the uninterpreted function '{name}' is not supported", name)
+            case ["define-fun", name, [], sort, body] | ["define-const", name, sort, body]:
+                terms.define(name, terms.of_sort(body, terms.sort(sort)))
+            case ["define-fun", name, list(parameters), sort, body]:
+                self.define_function(name, parameters, sort, body)
+            case ["define-sort", name, [], sort]:
+                terms.sorts[terms.new_name(name)] = terms.sort(sort)
+            case ["check-sat"] | ["check-sat-using", _, *_]:
+                self.commands.append(CheckSat(self.problem()))
+            case ["check-sat-assuming", list(assumptions)]:
+                self.commands.append(CheckSat(self.problem(*map(terms.formula, assumptions))))
+            case ["apply", tactic, *_]:
+                if _ELIMINATING_TACTICS.isdisjoint(sexpr.unparse(tactic).replace(")", " ").split()):
+                    raise TermError(
+                        f"the tactic {sexpr.unparse(tactic)[:60]} is not supported, only qe", tactic
+                    )
+                self.commands.append(Apply(self.problem()))
+            case ["get-model"]:
+                self.commands.append(GetModel())
+            case ["get-value", [_, *_] as asked]:
+                self.commands.append(GetValue(tuple((sexpr.unparse(t), terms.value(t)) for t in asked)))
+            case ["eval", term, *_]:
+                self.commands.append(GetValue(((sexpr.unparse(term), terms.value(term)),)))
+            case ["get-info", str(keyword)]:
+                self.commands.append(GetInfo(keyword))
+            case ["echo", str(text)] if text[0] == '"':
+                self.commands.append(Echo(text[1:-1].replace('""', '"')))
+            case ["push" | "pop" as move]:
+                self.move(move, 1)
+            case ["push" | "pop" as move, str(count)] if (
+                count.isascii() and count.isdigit() and len(count) < 7
+            ):
+                self.move(move, int(count))
+            case ["reset"]:
+                self.reset()
+            case ["reset-assertions"]:
+                self.levels = [(0, 0, len(Evaluator().sorts))]
+                self.move("pop", 1)
+            case ["set-option", ":global-declarations" | ":global-decls", flag]:
+                self.global_declarations = flag == "true"
+            case ["set-logic" | "set-info" | "set-option", _, *_]:
+                pass
+            case [str(name), *_] if name in _SHAPES:
+                raise TermError(f"expected {_SHAPES[name]}")
+            case [str(name), *_] if name in _UNSUPPORTED:
+                raise TermError(f"the command '{name}' is not supported")
+            case [str(name), *_]:
+                raise TermError(f"unknown command '{name[:60]}'{suggestion(name, [*_SHAPES, 'set-logic'])}")
+            case _:
+                raise TermError(f"expected a command in parentheses, not {sexpr.unparse(command)[:60]}")
+
+    def define_function(self, name: SExpr, parameters: SExpr, sort: SExpr, body: SExpr) -> None:
+        terms = self.terms
+        typed = tuple((parameter, terms.sort(s)) for parameter, s in terms.bindings(parameters))
+        # Reading the body now rules out recursion and later names. A fault that depends on the
+        # arguments, such as a division by one of them, is left to the call.
+        try:
+            with terms.scope({parameter: variable_of(f"|{parameter}", s) for parameter, s in typed}):
+                terms.of_sort(body, terms.sort(sort))
+        except TermError as error:
+            if error.culprit not in ("/", "^"):
+                raise
+        terms.define(name, Macro(typed, body))
+        limits.allow_depth(min(len(terms.symbols), limits.SCRIPT_NESTING))
+
+    def move(self, move: SExpr, count: int) -> None:
+        symbols, sorts = self.terms.symbols, self.terms.sorts
+        if move == "push":
+            self.levels += [(len(self.assertions), len(symbols), len(sorts))] * count
+        elif count > len(self.levels):
+            raise TermError(f"pop {count} has only {len(self.levels)} push before it")
+        elif count:
+            assertions, declared, named_sorts = self.levels[-count]
+            del self.levels[-count:], self.assertions[assertions:]
+            while not self.global_declarations and len(symbols) > declared:
+                self.unknowns.pop(symbols.popitem()[0], None)
+            while not self.global_declarations and len(sorts) > named_sorts:
+                sorts.popitem()
