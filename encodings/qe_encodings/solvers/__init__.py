@@ -1,0 +1,1 @@
+"""The back ends, and the child processes that they run in."""
