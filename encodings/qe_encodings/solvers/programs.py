@@ -22,9 +22,16 @@ def find_program(name: str) -> str | None:
 
 
 def run_program(
-    command: Sequence[str], text: str, budget: Budget, environment: Mapping[str, str] | None = None
+    command: Sequence[str],
+    text: str,
+    budget: Budget,
+    environment: Mapping[str, str] | None = None,
+    excuse: str | None = None,
 ) -> str:
-    """Feed a program its input and return all that it prints, within the budget."""
+    """Feed a program its input and return all that it prints, within the budget.
+
+    A crash is an error, unless the program printed `excuse`, and so a reason that the caller can read.
+    """
     import tempfile
 
     parent = os.getpid()
@@ -60,6 +67,7 @@ def run_program(
         raise OutOfTime from None
     except OSError as error:
         raise GaveUp(f"cannot run {os.path.basename(command[0])}: {error.strerror}") from None
-    if finished.returncode < 0 or (finished.returncode and not printed.strip()):
+    crashed = finished.returncode < 0 or (finished.returncode and not printed.strip())
+    if crashed and not (excuse and excuse in printed):
         raise GaveUp(f"{os.path.basename(command[0])} {describe_exit(finished.returncode)}")
     return printed

@@ -1,0 +1,151 @@
+"""QEPCAD B: quantifier elimination by partial cylindrical algebraic decomposition."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.factoring import factor
+from qe_encodings.formula import EQ, Atom, Exists, Formula, conjuncts
+from qe_encodings.polynomial import Poly
+from qe_encodings.prenex import Prenex, prenex
+from qe_encodings.solvers.backends import backend_named
+from qe_encodings.solvers.programs import find_program, run_program
+from qe_encodings.solvers.qepcad_syntax import read_formula, write_formula, write_polynomial
+
+_FIRST_CELLS = 4_000_000
+_MOST_CELLS = 1_000_000_000
+# A cell is four bytes, and the table of arrays, the stack and the program need room beside them.
+_CELLS_PER_MEGABYTE = 150_000
+_FIRST_PRIMES = 2_000
+_MOST_PRIMES = 200_000
+_ANSWER = re.compile(r"An equivalent quantifier-free formula:(.*?)Before Solution >", re.DOTALL)
+_CLOSED_ANSWER = re.compile(r"An equivalent quantifier-free formula:(.*?)=+  The End", re.DOTALL)
+_DOUBT = re.compile(r"(?i)\b(warning|error)\b.*")
+
+
+class Untrusted(GaveUp):
+    """QEPCAD warned that its projection may be invalid for this input."""
+
+
+def locate() -> tuple[str, dict[str, str]] | None:
+    """The program, and the environment in which it finds its files."""
+    spec = find_spec("sage_wheels")
+    for folder in (spec.submodule_search_locations or []) if spec else []:
+        if os.access(program := os.path.join(folder, "bin", "qepcad"), os.X_OK):
+            return program, {"qe": folder}
+    found = find_program("qepcad")
+    return (found, {}) if found else None
+
+
+def _run(arguments: list[str], text: str, budget: Budget) -> str:
+    backend_named("qepcad").require()
+    place = locate()
+    assert place is not None
+    return run_program([place[0], *arguments], text, budget, place[1], excuse="Reason for the failure")
+
+
+def version() -> str:
+    match = re.search(r"Version (B [0-9.]+)", _run(["-v"], "", Budget.of(3)))
+    return match[1] if match else "unknown"
+
+
+@dataclass(frozen=True)
+class _Question:
+    form: Prenex
+    order: Sequence[str]
+    free: int
+
+    def script(self, *, complete: bool) -> str:
+        names = {name: f"x{place}" for place, name in enumerate(self.order)}
+        kinds = {name: kind for kind, block in self.form.blocks for name in block}
+        prefix = "".join(
+            f"({'E' if kinds[v] is Exists else 'A'} {names[v]})" for v in self.order[self.free :]
+        )
+        lines = ["[]", f"({','.join(names.values())})", str(self.free)]
+        lines.append(f"{prefix}[{write_formula(self.form.matrix, names)}].")
+        if complete and len(self.order) > 2:
+            lines += [f"proj-operator ({','.join('m' + 'h' * (len(self.order) - 2))})", "go"]
+        elif not complete and (constraint := self.constraint()):
+            lines += ["prop-eqn-const", "go", f"eqn-const-poly {write_polynomial(constraint, names)}."]
+        else:
+            lines.append("go")
+        # On the line we turn indexed roots into polynomials ourselves. Elsewhere QEPCAD refines its cells
+        # until the signs of polynomials tell them apart.
+        ending = ["go", "go", f"solution-extension {'E' if self.free == 1 else 'T'}", "quit"]
+        return "\n".join([*lines, *(ending if self.free else ["finish"]), ""])
+
+    def constraint(self) -> Poly | None:
+        """An equation on whose roots alone the last variable matters (McCallum 1999).
+
+        The theorem needs an irreducible polynomial that vanishes on no whole fibre.
+        """
+        if len(self.order) < 3 or not self.form.blocks or self.form.blocks[-1][0] is not Exists:
+            return None
+        last = self.order[-1]
+        usable = [
+            parts[0][0]
+            for part in conjuncts(self.form.matrix)
+            if isinstance(part, Atom)
+            and part.signs == EQ
+            and last in part.variables
+            and any(c and c.is_constant for c in part.poly.powers_of(last))
+            and len(parts := factor(part.poly)[1]) == 1
+            and parts[0][1] == 1
+        ]
+        return min(usable, key=lambda poly: (len(poly.powers_of(last)), len(poly.terms)), default=None)
+
+
+def eliminate(formula: Formula, budget: Budget, order: Sequence[str] | None = None) -> Formula:
+    """An equivalent formula with no quantifiers and no indexed roots.
+
+    `order` ranks the variables of `prenex(formula)`, the first to be projected last. It is followed as far
+    as the quantifiers allow.
+    """
+    if not formula.variables and not formula.quantified:
+        return formula
+    form = prenex(formula)
+    rank = {name: place for place, name in enumerate(order or ())}
+    blocks = [sorted(formula.variables), *[block for _, block in form.blocks]]
+    ordered = [name for block in blocks for name in sorted(block, key=lambda v: rank.get(v, len(rank)))]
+    question = _Question(form, ordered, len(formula.variables))
+    try:
+        return _answer(question, question.script(complete=False), budget)
+    except Untrusted:
+        # Hong's projection holds for every input, where McCallum's needs a well-oriented one.
+        return _answer(question, question.script(complete=True), budget)
+
+
+def _answer(question: _Question, script: str, budget: Budget) -> Formula:
+    output = _output(script, budget)
+    if doubt := _DOUBT.search(output):
+        raise Untrusted(f"qepcad's answer cannot be trusted: {doubt[0].strip()[:200]}")
+    answer = _ANSWER.search(output) or _CLOSED_ANSWER.search(output)
+    if not answer:
+        raise GaveUp(f"qepcad printed no answer: {output.strip()[-200:]!r}")
+    return read_formula(answer[1], {f"x{k}": name for k, name in enumerate(question.order[: question.free])})
+
+
+def _output(script: str, budget: Budget) -> str:
+    """Run a script, again with more cells or primes whenever the fixed supply runs out."""
+    most_cells = min(_MOST_CELLS, budget.megabytes * _CELLS_PER_MEGABYTE)
+    cells, primes = min(_FIRST_CELLS, most_cells), _FIRST_PRIMES
+    while True:
+        budget.check()
+        output = _run(["-noecho", f"+N{cells}", f"+L{primes}"], script, budget)
+        failure = re.search(r"Reason for the failure: *(.*)", output)
+        if not failure:
+            return output
+        if "Too few cells" in failure[1]:
+            if cells == most_cells:
+                raise GaveUp(f"qepcad reached the memory limit of {budget.megabytes} MB")
+            cells = min(8 * cells, most_cells)
+        elif "Prime list" in failure[1] and primes < _MOST_PRIMES:
+            primes *= 10
+        else:
+            raise GaveUp(f"qepcad failed: {failure[1].strip()[:200]}")

@@ -1,0 +1,55 @@
+"""Z3's tactics for nonlinear arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Set
+
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp, InputError
+from qe_encodings.formula import Formula, conj, disj
+from qe_encodings.polynomial import Poly
+from qe_encodings.smtlib import sexpr
+from qe_encodings.smtlib.sexpr import SExpr
+from qe_encodings.smtlib.terms import Evaluator
+from qe_encodings.smtlib.writer import Writer
+from qe_encodings.solvers.backends import backend_named
+from qe_encodings.solvers.smt import GeneratedNames
+
+
+def complete_tactic(formula: Formula, integers: Set[str] = frozenset()) -> str | None:
+    """`nlqsat` and `nlsat` decide the reals, but take no account of integers."""
+    if not integers.isdisjoint(formula.variables):
+        return None
+    return "(then simplify nlqsat)" if formula.quantified else "qfnra-nlsat"
+
+
+def eliminate(formula: Formula, budget: Budget) -> Formula:
+    """By `qe2`, which eliminates linear variables and some others."""
+    names = GeneratedNames()
+    writer = Writer(spell=names.__getitem__)
+    lines = [*map(writer.declaration, sorted(formula.variables)), f"(assert {writer.formula(formula)})"]
+    run_script = backend_named("z3").require().run_script
+    assert run_script is not None
+    output = run_script("\n".join([*lines, "(apply qe2)"]), budget)
+    budget.check()
+    terms = Evaluator()
+    for name in formula.variables:
+        terms.define(names[name], Poly.variable(name))
+    try:
+        match sexpr.parse(output):
+            case [["goals", *goals]]:
+                result = disj([_goal(goal, terms) for goal in goals])
+                if not result.quantified:
+                    return result
+    except InputError:
+        pass
+    raise GaveUp(
+        f"z3's qe2 gave no polynomial formula without quantifiers: {' '.join(output.split())[:120]!r}"
+    )
+
+
+def _goal(goal: SExpr, terms: Evaluator) -> Formula:
+    match goal:
+        case ["goal", *parts, ":precision", "precise", ":depth", _]:
+            return conj(map(terms.formula, parts))
+    raise InputError("the goal is an approximation")

@@ -1,0 +1,175 @@
+"""Deciding a problem with any alternation of quantifiers, with an exact model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from qe.exact import finishing
+from qe.exact.elimination import OWN_PROCEDURE, by_steps
+from qe.exact.finishing import Finisher
+from qe.exact.oracles import ask_named, ask_z3, opened, z3_procedure
+from qe.exact.ordering import by_projection
+from qe.exact.reduction import Effort, reduce
+from qe_encodings.algebraic import Algebraic, Real, assign_reals
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.formula import FALSE, TRUE, Exists, Formula, conj, conjuncts, open_up
+from qe_encodings.problem import Problem
+from qe_encodings.rationals import ZERO
+from qe_encodings.solvers.backends import BACKENDS, backend_named
+from qe_encodings.solvers.coordinates import satisfy_by_elimination
+from qe_encodings.solvers.process import Task, first_result, isolated
+from qe_encodings.solvers.smt import Point, satisfy
+
+_MOST_CONFIRMING_SECONDS = 1.0
+_MOST_DECOMPOSED_UNKNOWNS = 12
+
+
+@dataclass(frozen=True)
+class Decision:
+    model: dict[str, Real] | None
+    """A value for every unknown, or `None` if there are no such values."""
+    procedure: str
+    """The decision procedures that the answer rests on."""
+
+
+def decide(problem: Problem, budget: Budget, solver: str | None = None, width: int | None = None) -> Decision:
+    """Race the complete methods. A named solver is the only back end that looks for the answer."""
+    question = _Question(problem, open_up(problem.formula, Exists, problem.unknowns)[1], budget)
+    strategies = question.automatic() if solver is None else question.named(solver)
+    tasks = [Task(name, partial(question.confirmed, run), patience) for name, run, patience in strategies]
+    # A named solver has the formula to itself at first, so that the answer is its own wherever it is quick.
+    return first_result(tasks, budget, width if solver is None else 1)
+
+
+Strategy = tuple[str, Callable[[], Decision], float]
+"""A name, the work, and how long it waits for a free core."""
+
+
+@dataclass(frozen=True)
+class _Question:
+    problem: Problem
+    formula: Formula
+    """The problem's formula, with its outermost existential variables as further unknowns."""
+    budget: Budget
+
+    @property
+    def integers(self) -> frozenset[str]:
+        return self.problem.integers & self.formula.variables
+
+    def automatic(self) -> list[Strategy]:
+        quantified = self.formula.quantified
+        strategies: list[Strategy] = [("z3", lambda: self.by_z3(self.formula), 0)]
+        if quantified:
+            strategies.append(("substitution", lambda: self.reduced_for_z3(Effort.EAGER), 0))
+            if self.integers:
+                strategies.append(("z3 over the reals", self.relaxed, 0.3))
+        elif not self.integers:
+            strategies.append(("z3's default tactic", partial(self.directly, "z3"), 0))
+        if BACKENDS["qepcad"].is_present():
+            cad = finishing.qepcad(by_projection, self.budget)
+            if not self.integers and len(self.formula.variables) <= _MOST_DECOMPOSED_UNKNOWNS:
+                strategies.append(
+                    ("eager substitution with qepcad", lambda: self.by_coordinates(Effort.EAGER, cad), 0.5)
+                )
+                strategies.append(("qepcad", lambda: self.by_coordinates(Effort.CAUTIOUS, cad), 2))
+            if quantified:
+                strategies.append(("qepcad with z3", lambda: self.eliminated_for_z3(cad), 1))
+        for name in ("cvc5", "yices"):
+            if BACKENDS[name].is_present() and (BACKENDS[name].quantifiers or not quantified):
+                strategies.append((name, partial(self.directly, name), 1.5))
+        return sorted(strategies, key=lambda strategy: strategy[2])
+
+    def named(self, solver: str) -> list[Strategy]:
+        backend = backend_named(solver).require()
+        if solver == "qepcad":
+            cad = finishing.named(solver, self.budget)
+            if self.integers:
+                return [(solver, lambda: self.eliminated_for_z3(cad), 0)]
+            return [
+                (solver, lambda: Decision(satisfy_by_elimination(self.formula, cad.eliminate), solver), 0),
+                (f"substitution with {solver}", lambda: self.by_coordinates(Effort.EAGER, cad), 1),
+            ]
+
+        def ask(formula: Formula) -> Point | None:
+            return ask_named(solver, formula, self.budget, self.integers)
+
+        def after_substitution() -> Decision:
+            rest = reduce(self.formula, Effort.EAGER, self.budget)
+            if opened(rest).quantified and not backend.quantifiers:
+                raise GaveUp(
+                    f"{solver} takes no quantifiers, and virtual substitution cannot remove them all"
+                )
+            return Decision(ask(rest), f"{OWN_PROCEDURE} and {solver}")
+
+        strategies: list[Strategy] = []
+        if backend.quantifiers or not self.formula.quantified:
+            strategies.append((solver, lambda: Decision(ask(self.formula), solver), 0))
+        if self.formula.quantified:
+            strategies.append((f"substitution with {solver}", after_substitution, 1))
+        return strategies
+
+    def directly(self, solver: str) -> Decision:
+        return Decision(satisfy(self.formula, self.budget, integers=self.integers, solver=solver), solver)
+
+    def by_z3(self, formula: Formula, before: str | None = None) -> Decision:
+        point = ask_z3(formula, self.budget, self.integers)
+        if before and formula in (TRUE, FALSE):
+            return Decision(point, before)
+        procedure = z3_procedure(opened(formula, self.integers), self.integers)
+        return Decision(point, f"{before} and {procedure}" if before else procedure)
+
+    def reduced_for_z3(self, effort: Effort) -> Decision:
+        return self.by_z3(reduce(self.formula, effort, self.budget), OWN_PROCEDURE)
+
+    def eliminated_for_z3(self, finisher: Finisher) -> Decision:
+        rest = by_steps(self.formula, Effort.EAGER, finisher, self.budget, nested=True)
+        return self.by_z3(rest.formula, rest.procedure.replace(" and ", ", "))
+
+    def relaxed(self) -> Decision:
+        """What has no real solution has no integer one. A fractional model is turned down later."""
+        return Decision(ask_z3(self.formula, self.budget), z3_procedure(self.formula))
+
+    def by_coordinates(self, effort: Effort, finisher: Finisher) -> Decision:
+        def eliminate(formula: Formula) -> Formula:
+            return by_steps(formula, effort, finisher, self.budget, nested=effort == Effort.EAGER).formula
+
+        point = satisfy_by_elimination(self.formula, eliminate)
+        return Decision(point, f"{OWN_PROCEDURE} and {finisher.name}" if finisher.used else OWN_PROCEDURE)
+
+    def confirmed(self, run: Callable[[], Decision]) -> Decision:
+        """A strategy's answer, unless its model fails a check that does not share its reasoning."""
+        decision = run()
+        if decision.model is None:
+            return decision
+        point = {
+            name: decision.model.get(name, ZERO) for name in (*self.problem.unknowns, *self.formula.variables)
+        }
+        if any(isinstance(value := point[name], Algebraic) or value.q != 1 for name in self.problem.integers):
+            raise GaveUp("its model is not integral")
+        rest = assign_reals(self.formula, point)
+        if rest == FALSE or (rest != TRUE and _is_refuted(rest, point, self.budget)):
+            raise GaveUp("its model fails the exact check")
+        return Decision({name: point[name] for name in self.problem.unknowns}, decision.procedure)
+
+
+def _is_refuted(formula: Formula, point: Point, budget: Budget) -> bool:
+    """Whether a short search shows the formula false at a point. Its free variables are algebraic there."""
+    budget = budget.share(0.3, _MOST_CONFIRMING_SECONDS)
+
+    def search() -> bool:
+        for part in conjuncts(formula):
+            at = [value.definition(v) for v in part.variables if isinstance(value := point[v], Algebraic)]
+            failure = opened(conj([*at, ~part]))
+            if failure.quantified:
+                failure = reduce(failure, Effort.EAGER, budget)
+            if ask_z3(failure, budget) is not None:
+                return True
+        return False
+
+    try:
+        return isolated(search, budget)
+    except GaveUp:
+        return False

@@ -1,0 +1,88 @@
+"""Handing to a back end the quantifiers that our own steps leave."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from qe.exact.cells import by_cells
+from qe.exact.facts import Facts
+from qe.exact.oracles import ask_named, ask_z3
+from qe.exact.ordering import Ordering, by_projection
+from qe.exact.simplification import simplify
+from qe_encodings.budget import Budget
+from qe_encodings.formula import FALSE, And, Exists, Forall, Formula, Or, conj
+from qe_encodings.prenex import prenex
+from qe_encodings.solvers.backends import BACKENDS
+
+
+@dataclass
+class Finisher:
+    """A complete method for one quantified part. `used` says whether any part has needed it."""
+
+    name: str
+    eliminate: Callable[[Formula], Formula]
+    used: bool = False
+
+    def __call__(self, part: Exists, facts: Facts) -> Formula:
+        self.used = True
+        # The facts cut down the cells to look at, and are simplified away again afterwards.
+        relevant = [
+            atom for atom in facts.atoms() if len(atom.variables) == 1 and atom.variables <= part.variables
+        ]
+        return simplify(self.eliminate(part.rebuilt(conj([*relevant, part.body]))), facts)
+
+    def everywhere(self, formula: Formula, facts: Facts) -> Formula:
+        """Eliminate each outermost quantifier together with all those inside it."""
+        if not formula.quantified:
+            return formula
+        if isinstance(formula, Forall | Or):
+            return ~self.everywhere(~formula, facts)
+        if isinstance(formula, Exists):
+            return self(formula, facts)
+        assert isinstance(formula, And)
+        inner = facts.given(formula.args)
+        results = []
+        for arg in sorted(formula.args, key=lambda arg: arg.size):
+            results.append(self.everywhere(arg, inner))
+            if results[-1] == FALSE:
+                break
+        return conj(results)
+
+
+def qepcad(ordering: Ordering, budget: Budget) -> Finisher:
+    from qe_encodings.solvers import qepcad
+
+    def eliminate(formula: Formula) -> Formula:
+        form = prenex(formula)
+        return qepcad.eliminate(form.formula(), budget, ordering(form))
+
+    return Finisher("qepcad", eliminate)
+
+
+def z3_qe2(budget: Budget) -> Finisher:
+    from qe_encodings.solvers import z3_tactics
+
+    return Finisher("z3 qe2", lambda formula: z3_tactics.eliminate(formula, budget))
+
+
+def cells(budget: Budget) -> Finisher:
+    return Finisher(
+        "z3 on cells", lambda f: by_cells(f, lambda part: ask_z3(part, budget) is not None, budget)
+    )
+
+
+def named(solver: str, budget: Budget) -> Finisher:
+    """The back end that the user chose. One that only decides serves for at most one free variable."""
+
+    def eliminate(formula: Formula) -> Formula:
+        from qe_encodings.solvers.environment import eliminate_with
+
+        if solver == "qepcad" or (BACKENDS[solver].eliminates and len(formula.variables) > 1):
+            form = prenex(formula)
+            return eliminate_with(
+                solver, form.formula(), budget, by_projection(form) if solver == "qepcad" else None
+            )
+        return by_cells(formula, lambda part: ask_named(solver, part, budget) is not None, budget)
+
+    return Finisher(solver, eliminate)

@@ -1,0 +1,160 @@
+"""Making a quantifier-free answer short enough to read, with the help of complete methods."""
+
+from __future__ import annotations
+
+import random
+from contextlib import closing
+
+from flint import fmpq
+
+from qe.exact.covering import shortest_cover
+from qe.exact.facts import normal_atom
+from qe.exact.line import on_line
+from qe.exact.ordering import brown
+from qe.exact.simplification import simplify
+from qe_encodings.algebraic import Real, holds_at, sign_at
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.factoring import irreducibles
+from qe_encodings.formula import (
+    EQ,
+    FALSE,
+    GE,
+    GT,
+    LE,
+    LT,
+    NE,
+    TRUE,
+    And,
+    Atom,
+    Formula,
+    Junction,
+    atoms_of,
+    conj,
+)
+from qe_encodings.prenex import prenex
+from qe_encodings.solvers.process import Failure, Task, isolated, race
+from qe_encodings.solvers.smt import Incremental, satisfy
+
+_MOST_SECONDS = 3.0
+_MOST_DECOMPOSED_VARIABLES = 4
+_MOST_LEARNED_POLYNOMIALS = 150
+_SECONDS_A_QUERY = 0.1
+_SEED_POINTS = 24
+_TACTIC = "qfnra-nlsat"
+
+
+def length(formula: Formula) -> int:
+    """How much there is to read."""
+    if isinstance(formula, Atom):
+        return 4 + len(formula.poly.terms)
+    assert isinstance(formula, Junction)
+    return sum(map(length, formula.args))
+
+
+def polish(formula: Formula, budget: Budget, solver: str | None = None) -> tuple[Formula, str | None]:
+    """The shortest equivalent found in a share of the time, and the back end that this rests on, if any.
+
+    With a `solver` named, no other is used.
+    """
+    if len(formula.variables) == 1:
+        try:
+            return isolated(lambda: on_line(formula), budget.share(0.9)), None
+        except GaveUp:
+            return formula, None
+    if not isinstance(formula, Junction) or not formula.args:
+        return formula, None
+    budget = budget.share(0.5, _MOST_SECONDS)
+    tasks: list[Task[tuple[Formula, str, bool]]] = []
+    if solver in (None, "z3"):
+        tasks.append(Task("pruning", lambda: (pruned(formula, budget.share(0.7)), "z3", False)))
+        tasks.append(Task("learning", lambda: (relearned(formula, budget), "z3", True)))
+    if solver in (None, "qepcad") and len(formula.variables) <= _MOST_DECOMPOSED_VARIABLES:
+        tasks.append(Task("qepcad", lambda: (_decomposed(formula, budget), "qepcad", True), 0.05))
+    best: tuple[Formula, str | None] = formula, None
+    with closing(race(tasks, budget, 2)) as outcomes:
+        for outcome in outcomes:
+            if not isinstance(outcome, Failure):
+                shorter, name, thorough = outcome
+                if length(shorter) < length(best[0]):
+                    best = shorter, name
+                if shorter.size == 1 or (thorough and best[0] is shorter):
+                    break
+    if len(best[0].variables) == 1:
+        return polish(best[0], budget)[0], best[1]
+    return best
+
+
+def _decomposed(formula: Formula, budget: Budget) -> Formula:
+    from qe_encodings.solvers import qepcad
+
+    return simplify(qepcad.eliminate(formula, budget, brown(prenex(formula))))
+
+
+def pruned(formula: Formula, budget: Budget) -> Formula:
+    """Drop each part that cannot matter, given its neighbours (Dillig, Dillig and Aiken 2010).
+
+    What has not been looked at by the deadline stays as it is.
+    """
+    solver = Incremental()
+
+    def is_impossible(part: Formula) -> bool:
+        solver.push()
+        solver.add(part)
+        try:
+            return solver.check((), budget.at_most(_SECONDS_A_QUERY), _TACTIC) is None
+        except GaveUp:
+            return False
+        finally:
+            solver.pop()
+
+    def walk(node: Formula) -> Formula:
+        if not budget.remaining:
+            return node
+        if is_impossible(node):
+            return FALSE
+        if is_impossible(~node):
+            return TRUE
+        if not isinstance(node, Junction):
+            return node
+        args = list(node.args)
+        for place in sorted(range(len(args)), key=lambda place: -length(args[place])):
+            others = [arg if isinstance(node, And) else ~arg for arg in args[:place] + args[place + 1 :]]
+            if budget.remaining:
+                solver.push()
+                solver.add(conj(others))
+                args[place] = walk(args[place])
+                solver.pop()
+        return node.rebuilt(args)
+
+    return simplify(walk(formula))
+
+
+def relearned(formula: Formula, budget: Budget) -> Formula:
+    """Fit a short formula over the same polynomials to sample points, and add points until it is right."""
+    polys = [atom.poly for atom in atoms_of(formula)]
+    polys = sorted(dict.fromkeys([*irreducibles(polys), *polys]), key=lambda p: (-len(p.terms), -p.degree))
+    if len(polys) > _MOST_LEARNED_POLYNOMIALS:
+        raise GaveUp("too many polynomials")
+    literals = {normal_atom(poly, signs): 0 for poly in polys for signs in (NE, EQ, LT, GT, LE, GE)}
+    names = sorted(formula.variables)
+    sides = {True: 0, False: 0}
+
+    def record(point: dict[str, Real]) -> None:
+        bit = (sides[True] | sides[False]) + 1
+        sides[holds_at(formula, point)] |= bit
+        signs = {poly: sign_at(poly, point) for poly in {literal.poly for literal in literals}}
+        for literal in literals:
+            literals[literal] |= bit if signs[literal.poly] & literal.signs else 0
+
+    generator = random.Random(0)
+    for _ in range(_SEED_POINTS):
+        record({name: fmpq(generator.randint(-6, 6), generator.randint(1, 3)) for name in names})
+    while True:
+        guess = shortest_cover(literals, sides[True], sides[False])
+        wrong = [satisfy(part, budget, tactic=_TACTIC) for part in (guess & ~formula, ~guess & formula)]
+        if wrong == [None, None]:
+            return guess
+        for point in wrong:
+            if point is not None:
+                record({name: point.get(name, fmpq(0)) for name in names})
