@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qe_encodings.errors import InputError
-from qe_encodings.formula import Formula, conj
+from qe_encodings.formula import Exists, Forall, Formula, conj, conjuncts, open_up
 from qe_encodings.polynomial import Poly
 
 
@@ -38,3 +38,13 @@ class Problem:
         formula = conj(constraints)
         names = formula.variables | (objective.variables if objective else frozenset())
         return Problem(tuple(sorted(names)), formula, frozenset(integers), objective=objective)
+
+    def skolemised(self) -> Problem:
+        """The same question with its outermost existential variables among the unknowns."""
+        witnesses, formula = open_up(self.formula, Exists, self.unknowns)
+        return replace(self, unknowns=(*self.unknowns, *witnesses), formula=formula) if witnesses else self
+
+    def matrices(self) -> list[tuple[list[str], Formula]]:
+        """Each conjunct as its universal variables, named apart from the unknowns, and what they bind."""
+        unknowns = frozenset(self.unknowns)
+        return [open_up(part, Forall, unknowns) for part in conjuncts(self.formula)]

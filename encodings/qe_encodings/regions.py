@@ -14,6 +14,7 @@ from flint import fmpq
 from qe_encodings import limits
 from qe_encodings.errors import LimitError
 from qe_encodings.formula import (
+    ANY,
     EQ,
     FALSE,
     GT,
@@ -182,7 +183,7 @@ def split(
         while isinstance(first, Junction):
             first = first.args[0]
         assert isinstance(first, Atom)
-        sides = (GT, EQ, LT) if first.signs in (EQ, NE) else (7 ^ first.signs, first.signs)
+        sides = (GT, EQ, LT) if first.signs in (EQ, NE) else (ANY ^ first.signs, first.signs)
         stack += [(part, formula, False) for s in sides if (part := region.assume([Atom(first.poly, s)]))]
 
 

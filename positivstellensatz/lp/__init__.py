@@ -1,0 +1,50 @@
+"""Linear programs: solved in floating point, then recovered exactly from the basis."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+
+from flint import fmpq
+
+from positivstellensatz.linear_systems import Factorisation
+from positivstellensatz.lp import rational
+from positivstellensatz.program import Floats, Program, to_floats
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.rationals import ZERO
+
+FloatSolver = Callable[[Program, Floats, Budget], list[int] | None]
+"""Returns the basic columns at an optimum, or `None` if the program looks infeasible."""
+
+LP_SOLVERS = {"highs": "highspy", "cylp": "cylp"}
+"""The name of each module here, and the package that it needs."""
+
+_SMALL = 600
+"""Up to this many nonzeros the rational simplex ends before a floating-point solver is even imported."""
+
+
+def solve_lp(program: Program, budget: Budget, solver: str | None = None) -> list[fmpq] | None:
+    """An exactly feasible point, optimal within the solver's tolerance. `None` proves nothing."""
+    if not program.rows or not program.width or (solver is None and program.nonzeros <= _SMALL):
+        return rational.by_simplex(program, budget)
+    solver = solver or "highs"
+    try:
+        find_basis: FloatSolver = import_module(f"positivstellensatz.lp.{solver}").find_basis
+    except ImportError:
+        raise GaveUp(f"{solver} is not installed: pip install {LP_SOLVERS[solver]}") from None
+    try:
+        basis = find_basis(program, to_floats(program), budget)
+    except ArithmeticError:
+        return rational.by_z3(program, budget)
+    if basis is None:
+        return None
+    return _vertex(program, set(basis)) or rational.by_z3(program, budget)
+
+
+def _vertex(program: Program, basis: set[int]) -> list[fmpq] | None:
+    rows = [{j: c for j, c in row.items() if j in basis} for row in program.rows]
+    solution = Factorisation(rows).solve(program.targets)
+    if solution is None or any(solution[j] < 0 for j in program.nonnegative if j in solution):
+        return None
+    return [solution.get(column, ZERO) for column in range(program.width)]

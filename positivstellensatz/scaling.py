@@ -1,0 +1,68 @@
+"""Coordinates in which a clause's numbers are near one, for the sake of the floating-point solver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from qe_encodings.formula import Atom
+from qe_encodings.intervals import EVERYWHERE
+from qe_encodings.polynomial import Poly
+from qe_encodings.rationals import ONE, ZERO, roundest_between
+from qe_encodings.regions import Region
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The change of variables  x = centre + unit * x,  and its inverse."""
+
+    into: dict[str, Poly]
+    back: dict[str, Poly]
+
+
+def magnitude(value: fmpq) -> int:
+    """About log2 of the absolute value."""
+    return int(value.p.bit_length() - value.q.bit_length())
+
+
+def unit_of(poly: Poly) -> fmpq:
+    """A power of two near the largest coefficient."""
+    return fmpq(2) ** max(map(magnitude, poly.terms.values()), default=0)
+
+
+def frame_for(known: Sequence[Atom], others: Sequence[Poly], variables: Set[str]) -> Frame:
+    """Fit bounded variables to their intervals, and the rest to the spread of the coefficients."""
+    region = Region.everything().assume(known)
+    box = region.box() if region else {}
+    polys = [*[a.poly for a in known], *others]
+    frame = Frame({}, {})
+    for name in sorted(variables):
+        low, high, *_ = box.get(name, EVERYWHERE)
+        if low is not None and high is not None and low < high:
+            width = high - low
+            centre, unit = (
+                roundest_between(low + width / 4, high - width / 4),
+                fmpq(2) ** (magnitude(width) - 1),
+            )
+            centre = ZERO if low <= 0 <= high else centre
+        else:
+            centre = low if low is not None and low > 0 else high if high is not None and high < 0 else ZERO
+            unit = _natural_unit(name, polys, variables) if not centre else ONE
+        if centre or abs(magnitude(unit)) > 2:
+            variable = Poly.variable(name)
+            frame.into[name], frame.back[name] = variable * unit + centre, (variable - centre) / unit
+    return frame
+
+
+def _natural_unit(name: str, polys: Sequence[Poly], variables: Set[str]) -> fmpq:
+    """The size at which the lowest and highest pure powers of a variable balance."""
+    estimates = []
+    for poly in polys:
+        pure = {len(m): c for m, c in poly.terms.items() if set(m) <= {name}}
+        if len(pure) > 1 and max(pure) > 1 and poly.variables <= variables:
+            low, high = min(pure), max(pure)
+            estimates.append((magnitude(pure[low]) - magnitude(pure[high])) / (high - low))
+    return fmpq(2) ** math.trunc(sum(estimates) / len(estimates)) if estimates else ONE
