@@ -82,11 +82,12 @@ class Incremental:
 
     def __init__(self, integers: Set[str] = frozenset()) -> None:
         self._z3 = Interpreter()
-        self._z3.send("(set-option :global-declarations true)")
         self._names = GeneratedNames()
         self._writer = Writer(integers, spell=self._names.__getitem__)
         self._declared: set[str] = set()
         self._pending: list[str] = []
+        # A `pop` forgets declarations too, and Z3's library takes no option that would keep them.
+        self._outer_declarations: list[set[str]] = []
 
     def _declare(self, names: Iterable[str]) -> None:
         new = sorted(set(names) - self._declared)
@@ -99,9 +100,11 @@ class Incremental:
 
     def push(self) -> None:
         self._pending.append("(push)")
+        self._outer_declarations.append(set(self._declared))
 
     def pop(self) -> None:
         self._pending.append("(pop)")
+        self._declared = self._outer_declarations.pop()
 
     def check(self, wanted: Iterable[str], budget: Budget, tactic: str | None = None) -> Point | None:
         """Values of the wanted variables under the assertions, or `None` if these are unsatisfiable."""
