@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from contextlib import closing
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -14,7 +15,7 @@ from qe.exact.ordering import brown
 from qe.exact.simplification import simplify
 from qe_encodings.algebraic import Real, holds_at, sign_at
 from qe_encodings.budget import Budget
-from qe_encodings.errors import GaveUp
+from qe_encodings.errors import GaveUp, OutOfTime
 from qe_encodings.factoring import irreducibles
 from qe_encodings.formula import (
     EQ,
@@ -34,14 +35,22 @@ from qe_encodings.formula import (
 )
 from qe_encodings.prenex import prenex
 from qe_encodings.solvers.process import Failure, Task, isolated, race
-from qe_encodings.solvers.smt import Incremental, satisfy
+from qe_encodings.solvers.smt import Incremental
 
-_MOST_SECONDS = 3.0
+_MOST_SECONDS = 2.0
+_SHORT_ENOUGH = 3
 _MOST_DECOMPOSED_VARIABLES = 4
 _MOST_LEARNED_POLYNOMIALS = 150
 _SECONDS_A_QUERY = 0.1
 _SEED_POINTS = 24
 _TACTIC = "qfnra-nlsat"
+
+
+class _Attempt(NamedTuple):
+    formula: Formula
+    solver: str | None
+    is_rebuilt: bool
+    """Whether it was made anew from the solution set, which waiting longer seldom improves on."""
 
 
 def length(formula: Formula) -> int:
@@ -65,24 +74,24 @@ def polish(formula: Formula, budget: Budget, solver: str | None = None) -> tuple
     if not isinstance(formula, Junction) or not formula.args:
         return formula, None
     budget = budget.share(0.5, _MOST_SECONDS)
-    tasks: list[Task[tuple[Formula, str, bool]]] = []
+    tasks: list[Task[_Attempt]] = []
     if solver in (None, "z3"):
-        tasks.append(Task("pruning", lambda: (pruned(formula, budget.share(0.7)), "z3", False)))
-        tasks.append(Task("learning", lambda: (relearned(formula, budget), "z3", True)))
+        tasks.append(Task("pruning", lambda: _Attempt(pruned(formula, budget.share(0.8)), "z3", False)))
+        tasks.append(Task("learning", lambda: _Attempt(relearned(formula, budget), "z3", True)))
     if solver in (None, "qepcad") and len(formula.variables) <= _MOST_DECOMPOSED_VARIABLES:
-        tasks.append(Task("qepcad", lambda: (_decomposed(formula, budget), "qepcad", True), 0.05))
-    best: tuple[Formula, str | None] = formula, None
+        tasks.append(Task("qepcad", lambda: _Attempt(_decomposed(formula, budget), "qepcad", True), 0.05))
+    best = _Attempt(formula, None, False)
+    kinds_heard = set()
     with closing(race(tasks, budget, 2)) as outcomes:
         for outcome in outcomes:
             if not isinstance(outcome, Failure):
-                shorter, name, thorough = outcome
-                if length(shorter) < length(best[0]):
-                    best = shorter, name
-                if shorter.size == 1 or (thorough and best[0] is shorter):
+                best = min(best, outcome, key=lambda attempt: length(attempt.formula))
+                kinds_heard.add(outcome.is_rebuilt)
+                if best.is_rebuilt or len(kinds_heard) == 2 or best.formula.size <= _SHORT_ENOUGH:
                     break
-    if len(best[0].variables) == 1:
-        return polish(best[0], budget)[0], best[1]
-    return best
+    if len(best.formula.variables) == 1:
+        return polish(best.formula, budget)[0], best.solver
+    return best.formula, best.solver
 
 
 def _decomposed(formula: Formula, budget: Budget) -> Formula:
@@ -103,7 +112,7 @@ def pruned(formula: Formula, budget: Budget) -> Formula:
         solver.add(part)
         try:
             return solver.check((), budget.at_most(_SECONDS_A_QUERY), _TACTIC) is None
-        except GaveUp:
+        except OutOfTime:
             return False
         finally:
             solver.pop()
@@ -150,11 +159,19 @@ def relearned(formula: Formula, budget: Budget) -> Formula:
     generator = random.Random(0)
     for _ in range(_SEED_POINTS):
         record({name: fmpq(generator.randint(-6, 6), generator.randint(1, 3)) for name in names})
+    solver = Incremental()
+
+    def example(part: Formula) -> dict[str, Real] | None:
+        solver.push()
+        solver.add(part)
+        point = solver.check(names, budget, _TACTIC)
+        solver.pop()
+        return point
+
     while True:
         guess = shortest_cover(literals, sides[True], sides[False])
-        wrong = [satisfy(part, budget, tactic=_TACTIC) for part in (guess & ~formula, ~guess & formula)]
-        if wrong == [None, None]:
+        wrong = [point for part in (guess & ~formula, ~guess & formula) if (point := example(part))]
+        if not wrong:
             return guess
         for point in wrong:
-            if point is not None:
-                record({name: point.get(name, fmpq(0)) for name in names})
+            record(point)

@@ -7,6 +7,7 @@ from enum import IntEnum
 
 from qe.exact.equations import degree_shifted, divided, equations_of, shortened, solved
 from qe.exact.facts import Facts
+from qe.exact.fourier_motzkin import bounds_on, irredundant
 from qe.exact.scoping import independent_parts, with_distinct_names
 from qe.exact.simplification import simplify
 from qe.exact.substitution import Candidates, at_infinity, at_root, candidates, degree
@@ -36,6 +37,8 @@ Finisher = Callable[[Exists, Facts], Formula]
 """Gives a formula that is equivalent to an existential one wherever the facts hold."""
 
 _MOST_CAUTIOUS_CASES = 64
+_MOST_NEW_BOUNDS = 400
+_MOST_UNSIFTED = 16
 
 
 class Effort(IntEnum):
@@ -123,6 +126,10 @@ class _Reducer:
         pivots = _pivots(body, order, known)
         if pivots and pivots[0][0] == (1, False):
             return self.solved(body, *pivots[0][1:], facts)
+        for _, equation, name in pivots:
+            # The variable is an algebraic number, and its higher powers are sums of the lower.
+            if len(equation.variables) == 1 and _divides_another(equation, name, atoms_of(body)):
+                return divided(body, equation, name, facts)
         for name in order:
             if (shifted := degree_shifted(body, name, known)) is not None:
                 return [shifted]
@@ -140,17 +147,35 @@ class _Reducer:
             and (self.effort >= Effort.EQUATIONS or _is_alone(body, pivots[0][2]))
         ):
             return self.solved(body, *pivots[0][1:], facts)
+        if (combined := self.combined(body, order, facts)) is not None:
+            return [combined]
+        if self.effort == Effort.EAGER and (split := _only_disjunction(body)) is not None:
+            return split
         if not body.quantified and (cases := self.substituted(body, order, facts)) is not None:
             return cases
         if self.effort >= Effort.EQUATIONS:
             for _, equation, name in pivots:
-                own = degree(equation.poly, name)
-                if any(e != equation and degree(e.poly, name) >= own for e in equations_of(body)):
+                if _divides_another(equation, name, equations_of(body)):
                     return divided(body, equation, name, _apart(body, name, facts))
         return None
 
     def solved(self, body: Formula, equation: Atom, name: str, facts: Facts) -> Iterable[Formula]:
         return solved(body, equation, name, _apart(body, name, facts))
+
+    def combined(self, body: Formula, order: list[str], facts: Facts) -> Formula | None:
+        options = [
+            (bounds, name) for name in order if (bounds := bounds_on(body, name, _apart(body, name, facts)))
+        ]
+        if not options:
+            return None
+        bounds, name = min(options, key=lambda option: option[0].growth)
+        if bounds.growth > (_MOST_NEW_BOUNDS if self.effort == Effort.EAGER else 0):
+            return None
+        rest = conj([part for part in conjuncts(body) if name not in part.variables])
+        result = simplify(rest & bounds.combined(), facts)
+        if bounds.growth > 0 and len(conjuncts(result)) > _MOST_UNSIFTED:
+            return irredundant(result, self.budget)
+        return result
 
     def equation_cases(self, body: Formula, names: frozenset[str]) -> list[Formula] | None:
         """Split on a disjunction that has an equation in every case, as a factored equation has."""
@@ -164,9 +189,7 @@ class _Reducer:
         ]
         if not choices:
             return None
-        chosen = min(choices, key=lambda part: len(part.args))
-        rest = conj([part for part in conjuncts(body) if part is not chosen])
-        return [case & rest for case in chosen.args]
+        return _split(body, min(choices, key=lambda part: len(part.args)))
 
     def substituted(self, body: Formula, order: list[str], facts: Facts) -> Iterator[Formula] | None:
         best: tuple[tuple[int, int], str, Formula, Candidates, Facts] | None = None
@@ -186,8 +209,8 @@ class _Reducer:
         rest = conj([part for part in conjuncts(body) if name not in part.variables])
 
         def cases() -> Iterator[Formula]:
-            yield at_infinity(involved, name, points.infinity)
-            yield from (at_root(involved, name, root, known) for root in points.roots)
+            yield from (at_infinity(involved, name, side) for side in points.infinities)
+            yield from (at_root(involved, name, root, known, points.favoured) for root in points.roots)
 
         if self.effort < Effort.EAGER:
             return iter([rest & disj(cases())])
@@ -202,6 +225,22 @@ def _all(results: Iterable[Formula]) -> Formula:
             return FALSE
         kept.append(result)
     return conj(kept)
+
+
+def _split(body: Formula, chosen: Or) -> list[Formula]:
+    rest = conj([part for part in conjuncts(body) if part is not chosen])
+    return [case & rest for case in chosen.args]
+
+
+def _only_disjunction(body: Formula) -> list[Formula] | None:
+    """One disjunction splits into as many cases as it has parts, where several would multiply."""
+    choices = [part for part in conjuncts(body) if isinstance(part, Or)]
+    return _split(body, choices[0]) if len(choices) == 1 else None
+
+
+def _divides_another(equation: Atom, name: str, atoms: list[Atom]) -> bool:
+    own = degree(equation.poly, name)
+    return any(other != equation and degree(other.poly, name) >= own for other in atoms)
 
 
 def _apart(body: Formula, name: str, facts: Facts) -> Facts:
@@ -260,6 +299,5 @@ def _pivots(body: Formula, order: list[str], known: Facts) -> list[tuple[tuple[i
 
 def _substitution_cost(involved: Formula, points: Candidates) -> tuple[int, int]:
     """Linear test points first, since they raise degrees least; then the size of the result."""
-    quadratic = any(len(root.coefficients) == 3 for root in points.roots)
     size = sum([sum([len(c.terms) for c in root.coefficients]) for root in points.roots])
-    return quadratic, size * involved.size
+    return not points.is_linear, size * involved.size

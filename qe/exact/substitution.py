@@ -26,6 +26,7 @@ from qe_encodings.formula import (
     Formula,
     Junction,
     atom,
+    atoms_of,
     conj,
     map_atoms,
     mirrored,
@@ -50,10 +51,22 @@ class Root(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    """Test points for one variable. `infinity` is the side, `LT` or `GT`, of the infinite one."""
+    """Test points for one variable. `infinities` are the sides, `LT` or `GT`, of the infinite ones."""
 
     roots: tuple[Root, ...]
-    infinity: int
+    infinities: tuple[int, ...]
+    favoured: Atom | None = None
+    """The inequality that has its critical points here in place of its roots."""
+
+    @property
+    def is_linear(self) -> bool:
+        return all(len(root.coefficients) == 2 for root in self.roots)
+
+    @property
+    def weight(self) -> int:
+        return sum(
+            [(len(root.coefficients) - 1) ** 2 * (2 if root.nudge == EQ else 3) for root in self.roots]
+        )
 
 
 def vanishes(poly: Poly, name: str) -> Formula:
@@ -88,18 +101,33 @@ def degree(poly: Poly, name: str) -> int:
 
 def candidates(formula: Formula, name: str, facts: Facts) -> Candidates | None:
     """The fewest test points that we can find, or `None` if the variable's degree is too high."""
-    best = None
-    for side in (LT, GT):
-        roots = _boundary_roots(formula, name, side, facts)
-        if roots is None:
-            return None
-        if best is None or _weight(roots) < _weight(best.roots):
-            best = Candidates(roots, side)
-    return best
+    options = [
+        Candidates(roots, (side,))
+        for side in (LT, GT)
+        if (roots := _boundary_roots(formula, name, side, facts)) is not None
+    ]
+    if not any(option.is_linear for option in options) and (extreme := _extreme_points(formula, name, facts)):
+        options.insert(0, extreme)
+    return min(options, key=lambda option: (not option.is_linear, option.weight), default=None)
 
 
-def _weight(roots: tuple[Root, ...]) -> int:
-    return sum([(len(root.coefficients) - 1) ** 2 * (2 if root.nudge == EQ else 3) for root in roots])
+def _extreme_points(formula: Formula, name: str, facts: Facts) -> Candidates | None:
+    """Test points that take the critical points of one inequality in place of its roots.
+
+    A solution can move the way that favours that inequality until it reaches a critical point, infinity, or
+    the border of another atom. The derivative's degree is one less, so a cubic is in reach too.
+    """
+    hardest = max(atoms_of(formula), key=lambda a: degree(a.poly, name))
+    if hardest.signs in (EQ, NE) or not 2 <= degree(hardest.poly, name) <= 3:
+        return None
+    slope = mirrored(hardest.signs & NE)
+    roots = dict.fromkeys(roots_of(hardest.poly.derivative(name), name, slope, facts))
+    for other in atoms_of(formula):
+        for side in (LT, GT) if other != hardest else ():
+            if (own := _boundary_roots(other, name, side, facts)) is None:
+                return None
+            roots.update(dict.fromkeys(own))
+    return Candidates(tuple(roots), (LT, GT), hardest)
 
 
 def _boundary_roots(node: Formula, name: str, side: int, facts: Facts) -> tuple[Root, ...] | None:
@@ -172,7 +200,7 @@ def at_infinity(formula: Formula, name: str, side: int) -> Formula:
     return _replace(formula, name, image)
 
 
-def at_root(formula: Formula, name: str, root: Root, facts: Facts) -> Formula:
+def at_root(formula: Formula, name: str, root: Root, facts: Facts, favoured: Atom | None = None) -> Formula:
     """The root exists, and the formula holds there."""
     lead = root.coefficients[-1]
     lead_signs = root.slopes if len(root.coefficients) == 2 else facts.signs(lead) & NE
@@ -198,6 +226,10 @@ def at_root(formula: Formula, name: str, root: Root, facts: Facts) -> Formula:
     def image(poly: Poly, signs: int) -> Formula:
         if root.nudge == EQ:
             return sign_condition(poly, signs)
+        if favoured is not None and (poly, signs) == (favoured.poly, favoured.signs):
+            # A solution that moved to this border has strictly improved the inequality, unless it is flat.
+            flat = vanishes(poly.derivative(name), name)
+            return sign_condition(poly, signs & NE) | (flat & sign_condition(poly, signs))
         if signs in (EQ, NE):
             return vanishes(poly, name) if signs == EQ else ~vanishes(poly, name)
         derivatives = []

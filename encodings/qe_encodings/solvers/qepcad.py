@@ -24,8 +24,7 @@ _MOST_CELLS = 1_000_000_000
 _CELLS_PER_MEGABYTE = 150_000
 _FIRST_PRIMES = 2_000
 _MOST_PRIMES = 200_000
-_ANSWER = re.compile(r"An equivalent quantifier-free formula:(.*?)Before Solution >", re.DOTALL)
-_CLOSED_ANSWER = re.compile(r"An equivalent quantifier-free formula:(.*?)=+  The End", re.DOTALL)
+_ANSWER = re.compile(r"An equivalent quantifier-free formula:(.*?)(Before Solution >|=+  The End)", re.DOTALL)
 _DOUBT = re.compile(r"(?i)\b(warning|error)\b.*")
 
 
@@ -55,6 +54,20 @@ def version() -> str:
     return match[1] if match else "unknown"
 
 
+def symbols(order: Sequence[str]) -> dict[str, str]:
+    """Names that QEPCAD can read."""
+    return {name: f"x{place}" for place, name in enumerate(order)}
+
+
+def statement(form: Prenex, order: Sequence[str]) -> str:
+    """The answers to QEPCAD's opening questions. The order must agree with the quantifiers."""
+    names = symbols(order)
+    kinds = {name: kind for kind, block in form.blocks for name in block}
+    prefix = "".join(f"({'E' if kinds[v] is Exists else 'A'} {names[v]})" for v in order if v in kinds)
+    variables = f"({','.join(names.values())})"
+    return f"[]\n{variables}\n{len(order) - len(kinds)}\n{prefix}[{write_formula(form.matrix, names)}]."
+
+
 @dataclass(frozen=True)
 class _Question:
     form: Prenex
@@ -62,13 +75,8 @@ class _Question:
     free: int
 
     def script(self, *, complete: bool) -> str:
-        names = {name: f"x{place}" for place, name in enumerate(self.order)}
-        kinds = {name: kind for kind, block in self.form.blocks for name in block}
-        prefix = "".join(
-            f"({'E' if kinds[v] is Exists else 'A'} {names[v]})" for v in self.order[self.free :]
-        )
-        lines = ["[]", f"({','.join(names.values())})", str(self.free)]
-        lines.append(f"{prefix}[{write_formula(self.form.matrix, names)}].")
+        names = symbols(self.order)
+        lines = [statement(self.form, self.order)]
         if complete and len(self.order) > 2:
             lines += [f"proj-operator ({','.join('m' + 'h' * (len(self.order) - 2))})", "go"]
         elif not complete and (constraint := self.constraint()):
@@ -115,20 +123,19 @@ def eliminate(formula: Formula, budget: Budget, order: Sequence[str] | None = No
     ordered = [name for block in blocks for name in sorted(block, key=lambda v: rank.get(v, len(rank)))]
     question = _Question(form, ordered, len(formula.variables))
     try:
-        return _answer(question, question.script(complete=False), budget)
+        return read_answer(_output(question.script(complete=False), budget), ordered)
     except Untrusted:
         # Hong's projection holds for every input, where McCallum's needs a well-oriented one.
-        return _answer(question, question.script(complete=True), budget)
+        return read_answer(_output(question.script(complete=True), budget), ordered)
 
 
-def _answer(question: _Question, script: str, budget: Budget) -> Formula:
-    output = _output(script, budget)
+def read_answer(output: str, order: Sequence[str]) -> Formula:
+    """The answer in QEPCAD's output, unless it warned of anything on the way."""
     if doubt := _DOUBT.search(output):
         raise Untrusted(f"qepcad's answer cannot be trusted: {doubt[0].strip()[:200]}")
-    answer = _ANSWER.search(output) or _CLOSED_ANSWER.search(output)
-    if not answer:
+    if not (answer := _ANSWER.search(output)):
         raise GaveUp(f"qepcad printed no answer: {output.strip()[-200:]!r}")
-    return read_formula(answer[1], {f"x{k}": name for k, name in enumerate(question.order[: question.free])})
+    return read_formula(answer[1], {symbol: name for name, symbol in symbols(order).items()})
 
 
 def _output(script: str, budget: Budget) -> str:

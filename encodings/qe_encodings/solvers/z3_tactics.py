@@ -26,15 +26,26 @@ def complete_tactic(formula: Formula, integers: Set[str] = frozenset()) -> str |
 def eliminate(formula: Formula, budget: Budget) -> Formula:
     """By `qe2`, which eliminates linear variables and some others."""
     names = GeneratedNames()
-    writer = Writer(spell=names.__getitem__)
-    lines = [*map(writer.declaration, sorted(formula.variables)), f"(assert {writer.formula(formula)})"]
     run_script = backend_named("z3").require().run_script
     assert run_script is not None
-    output = run_script("\n".join([*lines, "(apply qe2)"]), budget)
+    output = run_script(qe2_script(formula, names), budget)
     budget.check()
+    result = read_goals(output, names)
+    if not result.variables <= formula.variables:
+        raise GaveUp("qe2 left a quantified variable free")
+    return result
+
+
+def qe2_script(formula: Formula, names: GeneratedNames) -> str:
+    writer = Writer(spell=names.__getitem__)
+    lines = [*map(writer.declaration, sorted(formula.variables)), f"(assert {writer.formula(formula)})"]
+    return "\n".join([*lines, "(apply qe2)", ""])
+
+
+def read_goals(output: str, names: GeneratedNames) -> Formula:
     terms = Evaluator()
-    for name in formula.variables:
-        terms.define(names[name], Poly.variable(name))
+    for name, symbol in names.items():
+        terms.define(symbol, Poly.variable(name))
     try:
         match sexpr.parse(output):
             case [["goals", *goals]]:
@@ -43,9 +54,7 @@ def eliminate(formula: Formula, budget: Budget) -> Formula:
                     return result
     except InputError:
         pass
-    raise GaveUp(
-        f"z3's qe2 gave no polynomial formula without quantifiers: {' '.join(output.split())[:120]!r}"
-    )
+    raise GaveUp(f"qe2 gave no polynomial formula without quantifiers: {' '.join(output.split())[:120]!r}")
 
 
 def _goal(goal: SExpr, terms: Evaluator) -> Formula:
