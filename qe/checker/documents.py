@@ -1,0 +1,162 @@
+"""Certificates as JSON: the frame, the arithmetic, and the certificates of scripts."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from flint import fmpq
+
+from qe_encodings import limits
+from qe_encodings.algebraic import Algebraic, Real, isolated_root
+from qe_encodings.errors import InputError, LimitError
+from qe_encodings.factoring import from_univariate
+from qe_encodings.formula import RELATIONS, SYMBOLS, Atom
+from qe_encodings.lemmas import Gram, Lemma, Term
+from qe_encodings.polynomial import Poly
+from qe_encodings.rationals import parse_rational
+
+T = TypeVar("T")
+Document = dict[str, Any]
+
+FORMAT = "template-qe certificate"
+VERSION = 1
+
+
+def document(claim: str, body: Document, lemmas: Iterable[Lemma]) -> Document:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "claim": claim,
+        **body,
+        "lemmas": [*map(_write_lemma, lemmas)],
+    }
+
+
+def dumps(certificate: Mapping[str, Any]) -> str:
+    """JSON with a line for each lemma, and the rest laid out for reading."""
+    head = json.dumps({key: value for key, value in certificate.items() if key != "lemmas"}, indent=1)
+    lemmas = ",".join(f"\n  {json.dumps(lemma)}" for lemma in certificate["lemmas"])
+    return f'{head[:-2]},\n "lemmas": [{lemmas}\n ]\n}}\n'
+
+
+def loads(text: str) -> Document:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> Document:
+        # Two readers of the file must not see different claims.
+        if len(result := dict(pairs)) < len(pairs):
+            raise InputError("a JSON object repeats a key")
+        return result
+
+    try:
+        return typed(json.loads(text, object_pairs_hook=without_repeats), dict)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise LimitError("the JSON is nested past the limit") from None
+
+
+def typed(value: object, kind: type[T]) -> T:
+    if type(value) is not kind:
+        raise InputError(f"expected a JSON {kind.__name__}, not {repr(value)[:40]}")
+    return value
+
+
+def member(container: object, key: str, kind: type[T]) -> T:
+    if key not in (entries := typed(container, dict)):
+        raise InputError(f"'{key}' is missing")
+    try:
+        return typed(entries[key], kind)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def read_rational(value: object) -> fmpq:
+    return parse_rational(typed(value, str))
+
+
+def write_value(value: Real) -> str | Document:
+    if not isinstance(value, Algebraic):
+        return str(value)
+    return {
+        "polynomial": value.polynomial().text(),
+        "coefficients": [str(c) for c in value.coefficients],
+        "interval": [str(value.low), str(value.high)],
+    }
+
+
+def read_value(value: object) -> Real:
+    if not isinstance(value, dict):
+        return read_rational(value)
+    coefficients, ends = member(value, "coefficients", list), member(value, "interval", list)
+    if len(coefficients) > limits.DEGREE or len(ends) != 2:
+        raise InputError("an algebraic number needs a polynomial within the limits, and two ends")
+    poly = from_univariate(map(read_rational, coefficients), "x")
+    if member(value, "polynomial", str) != poly.text():
+        raise InputError("an algebraic number's polynomial and coefficients differ")
+    return isolated_root(poly, read_rational(ends[0]), read_rational(ends[1]))
+
+
+def _write_poly(poly: Poly) -> list[list[str]]:
+    return [[str(coefficient), *monomial] for monomial, coefficient in poly.terms.items()]
+
+
+def _read_poly(terms: object) -> Poly:
+    rows = [typed(term, list) or [None] for term in typed(terms, list)]
+    pairs = [(tuple(sorted(typed(name, str) for name in row[1:])), read_rational(row[0])) for row in rows]
+    return Poly.collect(pairs).within_limits()
+
+
+def _write_lemma(lemma: Lemma) -> Document:
+    atoms = {atom: place for place, atom in enumerate(lemma.atoms())}
+    terms = []
+    for term in lemma.terms:
+        multiplier: object
+        if isinstance(term.multiplier, Gram):
+            matrix = [[str(entry) for entry in row] for row in term.multiplier.matrix]
+            multiplier = {"basis": [_write_poly(poly) for poly in term.multiplier.basis], "gram": matrix}
+        else:
+            multiplier = (
+                term.multiplier.text() if term.multiplier.is_constant else _write_poly(term.multiplier)
+            )
+        terms.append({"multiplier": multiplier, "atoms": [atoms[factor] for factor in term.factors]})
+    return {"atoms": [{"poly": _write_poly(a.poly), "sign": SYMBOLS[a.signs]} for a in atoms], "terms": terms}
+
+
+def read_index(value: object, count: int) -> int:
+    if not 0 <= (index := typed(value, int)) < count:
+        raise InputError(f"the index {index} is out of range")
+    return index
+
+
+def _read_multiplier(value: object) -> Poly | Gram:
+    if isinstance(value, dict):
+        basis = tuple(map(_read_poly, member(value, "basis", list)))
+        matrix = tuple(tuple(map(read_rational, typed(row, list))) for row in member(value, "gram", list))
+        if {len(matrix), *map(len, matrix)} != {len(basis)}:
+            raise InputError("a Gram matrix does not match its basis")
+        return Gram(basis, matrix)
+    return _read_poly(value) if isinstance(value, list) else Poly.constant(read_rational(value))
+
+
+def read_lemma(value: object) -> Lemma:
+    atoms = []
+    for entry in member(value, "atoms", list):
+        if (sign := member(entry, "sign", str)) not in RELATIONS:
+            raise InputError(f"unknown sign '{sign[:10]}'")
+        atoms.append(Atom(_read_poly(member(entry, "poly", list)), RELATIONS[sign]))
+    terms = []
+    for entry in member(value, "terms", list):
+        factors = tuple(atoms[read_index(index, len(atoms))] for index in member(entry, "atoms", list))
+        if sum(max(1, factor.poly.degree) for factor in factors) > limits.DEGREE:
+            raise LimitError(f"a term is past the limit of degree {limits.DEGREE}")
+        terms.append(Term(_read_multiplier(entry.get("multiplier")), factors))
+    return Lemma(tuple(terms))
+
+
+def solution_document(
+    script: str, query: int, values: Mapping[str, Real], lemmas: Iterable[Lemma]
+) -> Document:
+    """The certificate that values satisfy the assertions at one `check-sat` of a script."""
+    written = {name: write_value(value) for name, value in values.items()}
+    return document("sat", {"script": script, "query": query, "values": written}, lemmas)

@@ -1,0 +1,184 @@
+"""Certificates of models as JSON. Invariants and supermartingales are written as in a model file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from itertools import count
+
+from flint import fmpq
+
+from qe.checker.documents import Document, document, member, read_index, read_rational, typed
+from qe.stochastic.automaton import Automaton, Edge
+from qe.stochastic.expressions import Scope, parse_condition, parse_number
+from qe.stochastic.model import Model, Source
+from qe.stochastic.proof import Box, Function, Partition, Path, Proof, Refutation, Split, Tree
+from qe_encodings import limits
+from qe_encodings.errors import InputError, LimitError
+from qe_encodings.formula import Formula
+from qe_encodings.intervals import Interval
+from qe_encodings.lemmas import Lemma
+from qe_encodings.polynomial import Poly
+
+_MOST_PAIRS = 16
+_MOST_SLICES = 64
+
+
+def proof_document(
+    model: Model, parameters: Mapping[str, fmpq], proof: Proof, lemmas: Iterable[Lemma]
+) -> Document:
+    body = {"parameters": _write_point(parameters), "proof": _write_proof(proof)}
+    return document("proved", _subject(model, proof.automaton) | body, lemmas)
+
+
+def refutation_document(model: Model, refutation: Refutation, lemmas: Iterable[Lemma]) -> Document:
+    paths = [
+        {
+            "parameters": _write_box(path.parameters),
+            "start": _write_point(path.start),
+            "steps": [
+                {"noise": _write_box(noise), "state": _write_box(state)} for noise, state in path.steps
+            ],
+            **({"pair": path.pair, "proof": _write_proof(path.tail)} if path.tail else {}),
+        }
+        for path in refutation.paths
+    ]
+    return document("refuted", _subject(model, refutation.automaton) | {"paths": paths}, lemmas)
+
+
+def _subject(model: Model, automaton: Automaton) -> Document:
+    states = [
+        [
+            {
+                "letters": [dict(cube) for cube in e.cubes],
+                "to": e.target,
+                "A": sorted(e.in_a),
+                "B": sorted(e.in_b),
+            }
+            for e in edges
+        ]
+        for edges in automaton.edges
+    ]
+    hoa = {} if model.source.hoa is None else {"hoa": model.source.hoa}
+    written = {"initial": automaton.initial, "pairs": automaton.pairs, "edges": states}
+    return {"model": model.source.model, **hoa, "automaton": written}
+
+
+def _write_point(point: Mapping[str, fmpq]) -> Document:
+    return {name: str(value) for name, value in point.items()}
+
+
+def _write_box(box: Box) -> Document:
+    return {
+        name: [None if end is None else str(end) for end in interval[:2]] for name, interval in box.items()
+    }
+
+
+def _write_proof(proof: Proof) -> Document:
+    def write(tree: Tree) -> Document:
+        if isinstance(tree, Split):
+            return {"if": str(tree.test), "then": write(tree.then), "else": write(tree.otherwise)}
+        values = [[str(f.pieces.get(tree, Poly({}))) for f in levels] for levels in proof.supermartingales]
+        return {"invariant": str(proof.invariants[tree]), "supermartingales": values}
+
+    majorants = [
+        [{k: str(p) for k, p in f.majorants.items()} for f in levels] for levels in proof.supermartingales
+    ]
+    return {
+        "rule": proof.rule,
+        **({"increase": str(proof.increase)} if proof.rule == "streett" else {}),
+        "states": [write(tree) for tree in proof.partition.trees],
+        "enumerated": sorted(proof.partition.enumerated),
+        "slices": proof.partition.slices,
+        "majorants": majorants,
+    }
+
+
+def read_source(certificate: Document) -> Source:
+    return Source(
+        member(certificate, "model", str), member(certificate, "hoa", str) if "hoa" in certificate else None
+    )
+
+
+def read_point(value: object) -> dict[str, fmpq]:
+    return {name: read_rational(text) for name, text in typed(value, dict).items()}
+
+
+def _read_box(value: object) -> Box:
+    box = {}
+    for name, ends in typed(value, dict).items():
+        if len(typed(ends, list)) != 2:
+            raise InputError(f"the interval of '{name}' needs two ends")
+        low, high = [None if end is None else read_rational(end) for end in ends]
+        box[name] = Interval(low, high)
+    return box
+
+
+def read_automaton(certificate: Document, model: Model) -> Automaton:
+    written = member(certificate, "automaton", dict)
+    states = member(written, "edges", list)
+    pairs = read_index(written.get("pairs"), _MOST_PAIRS + 1)
+    if len(states) > limits.AUTOMATON_STATES:
+        raise LimitError(f"the automaton is past the limit of {limits.AUTOMATON_STATES} states")
+
+    def edge(entry: object) -> Edge:
+        cubes = [
+            tuple((n, typed(v, bool)) for n, v in typed(c, dict).items())
+            for c in member(entry, "letters", list)
+        ]
+        if any(name not in model.labels for cube in cubes for name, _ in cube):
+            raise InputError("the automaton reads a label that the model does not have")
+        in_a, in_b = [frozenset(read_index(i, pairs) for i in member(entry, key, list)) for key in "AB"]
+        return Edge(tuple(cubes), read_index(member(entry, "to", int), len(states)), in_a, in_b)
+
+    edges = tuple(tuple(map(edge, typed(entries, list))) for entries in states)
+    return Automaton(edges, pairs, read_index(written.get("initial"), len(states)))
+
+
+def read_proof(written: Document, model: Model, automaton: Automaton) -> Proof:
+    scope = Scope({*model.state, *model.parameters, *model.noise}, model.integers)
+
+    def poly(text: object) -> Poly:
+        return parse_number(typed(text, str), scope)
+
+    majorants = [
+        [{key: poly(text) for key, text in typed(level, dict).items()} for level in typed(levels, list)]
+        for levels in member(written, "majorants", list)
+    ]
+    pieces: list[list[dict[int, Poly]]] = [[{} for _ in levels] for levels in majorants]
+    invariants: dict[int, Formula] = {}
+    numbers = count()
+
+    def read(node: object) -> Tree:
+        if "if" in typed(node, dict):
+            test = parse_condition(member(node, "if", str), scope)
+            return Split(test, read(member(node, "then", dict)), read(member(node, "else", dict)))
+        cell = next(numbers)
+        invariants[cell] = parse_condition(member(node, "invariant", str), scope)
+        values = [typed(levels, list) for levels in member(node, "supermartingales", list)]
+        if list(map(len, values)) != list(map(len, pieces)):
+            raise InputError("the pieces disagree on the number of pairs or levels")
+        for levels, texts in zip(pieces, values, strict=True):
+            for level, text in zip(levels, texts, strict=True):
+                level[cell] = poly(text)
+        return cell
+
+    trees = tuple(map(read, member(written, "states", list)))
+    enumerated = frozenset(typed(name, str) for name in member(written, "enumerated", list))
+    partition = Partition(trees, enumerated, 1 + read_index(member(written, "slices", int) - 1, _MOST_SLICES))
+    functions = [list(map(Function, p, m)) for p, m in zip(pieces, majorants, strict=True)]
+    rule = member(written, "rule", str)
+    increase = poly(written.get("increase") if rule == "streett" else "0")
+    return Proof(automaton, partition, invariants, functions, rule, increase)
+
+
+def read_refutation(certificate: Document, model: Model, automaton: Automaton) -> Refutation:
+    paths = []
+    for entry in member(certificate, "paths", list):
+        steps = [
+            (_read_box(member(step, "noise", dict)), _read_box(member(step, "state", dict)))
+            for step in member(entry, "steps", list)
+        ]
+        tail = read_proof(member(entry, "proof", dict), model, automaton) if "proof" in entry else None
+        start, parameters = read_point(entry.get("start")), _read_box(entry.get("parameters"))
+        paths.append(Path(parameters, start, steps, member(entry, "pair", int) if tail else 0, tail))
+    return Refutation(automaton, paths)
