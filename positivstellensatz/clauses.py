@@ -24,6 +24,7 @@ from qe_encodings.formula import (
     conj,
     conjuncts,
     disj,
+    forall,
     substitute,
 )
 from qe_encodings.polynomial import Poly
@@ -91,6 +92,12 @@ class System:
             self.integers - images.keys(), self.objective and self.objective.substitute(images)
         )
 
+    def problem(self) -> Problem:
+        parts = [forall(sorted(clause.variables), ~conj(clause.atoms)) for clause in self.clauses]
+        return Problem(
+            self.unknowns, conj([self.constraints, *parts]), self.integers.intersection(self.unknowns)
+        )
+
     def assigned(self, values: Mapping[str, fmpq]) -> System:
         return self.substituted({name: Poly.constant(value) for name, value in values.items()})
 
@@ -151,7 +158,7 @@ class SystemBuilder:
         if (premise := self._premises[given]) is None:
             return
         known, linear = premise
-        rest = _with_equations([a for a in cube if not a.variables <= variables])
+        rest = with_equations([a for a in cube if not a.variables <= variables])
         if solved := _solved_equation([*known, *rest], variables):
             images = dict([solved])
             reduced = conj([atom(a.poly.substitute(images), a.signs) for a in (*known, *rest)])
@@ -177,7 +184,7 @@ def _consistent(atoms: Sequence[Atom]) -> tuple[list[Atom], bool] | None:
     return region.atoms(), is_linear(region)
 
 
-def _with_equations(atoms: Sequence[Atom]) -> list[Atom]:
+def with_equations(atoms: Sequence[Atom]) -> list[Atom]:
     """Join `p >= 0` and `-p >= 0` into `p == 0`."""
     result: dict[Atom, Atom] = {}
     for current in atoms:

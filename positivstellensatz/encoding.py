@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from flint import fmpq
 
@@ -10,12 +10,11 @@ from positivstellensatz.clauses import Clause, System
 from positivstellensatz.convex import Candidate
 from positivstellensatz.identities import instantiate
 from positivstellensatz.relaxation import Relaxation, Slot, product_of
-from qe_encodings.budget import Budget
+from qe_encodings.algebraic import Real
 from qe_encodings.formula import EQ, GE, GT, Atom, Formula, atom, atoms_of, conj, disj
 from qe_encodings.lemmas import Term
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE, ZERO
-from qe_encodings.solvers.smt import Point, satisfy
 
 
 def has_linear_multipliers(clause: Clause) -> bool:
@@ -111,14 +110,10 @@ class Encoding:
         )
         return weight, Poly.sum([c * Poly({m: ONE}) for m, c in scaled.items()])
 
-    def solve(self, budget: Budget, solver: str = "z3") -> Candidate | None:
-        """A solution, or `None` if the formula is unsatisfiable."""
-        point = satisfy(self.formula, budget, integers=self.system.integers, solver=solver)
-        return None if point is None else self._candidate(point)
-
-    def _candidate(self, point: Point) -> Candidate:
+    def candidate(self, point: Mapping[str, Real]) -> Candidate:
+        """The solution of the system that a model of the formula gives."""
         values = {name: point.get(name, ZERO) for name in self.system.unknowns}
-        numbers = {name: value for name, value in (values | point).items() if isinstance(value, fmpq)}
+        numbers = {name: value for name, value in {**values, **point}.items() if isinstance(value, fmpq)}
         lemmas = []
         for clause, multipliers in zip(self.system.clauses, self._identities, strict=True):
             # A linear clause's multipliers are quicker to find again, and squares are not kept as such.

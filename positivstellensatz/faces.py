@@ -122,7 +122,7 @@ def likely_faces(program: Program, point: Vector, units: Vector) -> Iterator[Fac
         zeros = frozenset(j for j, value in zip(program.nonnegative, scalars, strict=True) if value < floor)
         face = Face(zeros, kernels)
         simple = all(
-            c.q <= 0.3 * tolerance**-0.5 + 10
+            int(c.q) <= 0.3 * tolerance**-0.5 + 10
             for k in kernels.values()
             for r in k.values()
             for c in r.values()

@@ -175,12 +175,17 @@ def sign_at(poly: Poly, point: Mapping[str, Real]) -> int:
         halvings *= 2
 
 
-def _least_nonzero_value(poly: Poly, numbers: Mapping[str, Algebraic]) -> fmpq:
-    """The value is a root of an iterated resultant, and Cauchy's bound keeps its other roots off zero."""
+def _annihilator(poly: Poly, numbers: Mapping[str, Algebraic]) -> Poly:
+    """A nonzero polynomial in one variable that has the value of `poly` as a root."""
     annihilator = Poly.variable(fresh_name("t", numbers)) - poly
     for name, number in numbers.items():
         annihilator = resultant(annihilator, number.polynomial(name), name)
-    magnitudes = [abs(c) for c in to_univariate(annihilator).coeffs() if c]
+    return annihilator
+
+
+def _least_nonzero_value(poly: Poly, numbers: Mapping[str, Algebraic]) -> fmpq:
+    """Cauchy's bound keeps the nonzero roots of the value's annihilator away from zero."""
+    magnitudes = [abs(c) for c in to_univariate(_annihilator(poly, numbers)).coeffs() if c]
     return magnitudes[0] / (magnitudes[0] + max(magnitudes)) if len(magnitudes) > 1 else ONE
 
 
@@ -201,3 +206,15 @@ def assign_reals(formula: Formula, point: Mapping[str, Real]) -> Formula:
 def holds_at(formula: Formula, point: Mapping[str, Real]) -> bool:
     """The truth of a quantifier-free formula at a point that gives every variable a value."""
     return assign_reals(formula, point) == TRUE
+
+
+def is_value(name: str, value: Real) -> Formula:
+    return value.definition(name) if isinstance(value, Algebraic) else atom(Poly.variable(name) - value, EQ)
+
+
+def value_at(poly: Poly, point: Mapping[str, Real]) -> Real:
+    """The exact value of a polynomial at a point with algebraic coordinates."""
+    poly = poly.at({v: x for v in poly.variables if not isinstance(x := point[v], Algebraic)})
+    numbers = {v: x for v in poly.variables if isinstance(x := point[v], Algebraic)}
+    roots = real_roots([_annihilator(poly, numbers)])
+    return next(root for root in roots if sign_at(poly - ends(root)[1], point) != GT)

@@ -60,7 +60,7 @@ def cores() -> int:
 
 
 def progress(message: str) -> None:
-    """Tell whoever listens, in this process or an ancestor, what is being worked on."""
+    """Tell whoever listens, in this process or an ancestor, what is being worked on; "" for no news."""
     if listener := _listener.get():
         listener(message)
 
@@ -217,6 +217,8 @@ def race(tasks: Iterable[Task[T]], budget: Budget, width: int | None = None) -> 
                 waiting.remove(task)
                 running.append(_Child(task.name, task.run))
             ready = _readable([child.pipe for child in running], min(_POLL_SECONDS, budget.remaining))
+            if not ready and not lifelines:
+                progress("")
             for child in list(running):
                 message = child.receive() if child.pipe in ready else None
                 if message is None and child.megabytes() > budget.megabytes:

@@ -1,0 +1,5 @@
+"""`python -m qe` is the command `qe`."""
+
+from qe.cli import run
+
+run()

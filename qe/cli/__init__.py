@@ -1,0 +1,46 @@
+"""The command line."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+_INTERRUPTED, _CLOSED_PIPE = 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    from qe.cli.arguments import parse_arguments
+    from qe.cli.terminal import complain, showing_progress
+    from qe_encodings.errors import InputError
+
+    try:
+        options = parse_arguments(arguments)
+        with showing_progress():
+            code: int = options.command(options)
+        sys.stdout.flush()
+    except InputError as error:
+        return complain(str(error))
+    except BrokenPipeError:
+        return _CLOSED_PIPE
+    except OSError as error:
+        return complain(f"{error.filename or 'standard output'}: cannot write: {error.strerror}")
+    return code
+
+
+def run() -> NoReturn:
+    """The entry point. It skips the interpreter's clean-up, which costs more than a small run's solving."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.set_int_max_str_digits(0)
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
+    try:
+        code = main()
+    except KeyboardInterrupt:
+        print("qe: interrupted", file=sys.stderr)
+        code = _INTERRUPTED
+    sys.stderr.flush()
+    os._exit(code)

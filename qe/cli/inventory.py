@@ -1,0 +1,41 @@
+"""Which back ends are present."""
+
+from __future__ import annotations
+
+from importlib.metadata import PackageNotFoundError, version
+
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.solvers.backends import BACKENDS, Backend
+from qe_encodings.solvers.process import isolated
+
+_LIBRARIES = {
+    "highs": ("highspy", "linear programs"),
+    "cylp": ("cylp", "linear programs"),
+    "clarabel": ("clarabel", "semidefinite programs"),
+    "spot": ("spottl", "LTL to automata"),
+}
+
+
+def _row(name: str, found: str | None, can: str, install: str) -> dict[str, object]:
+    return {"name": name, "present": found is not None, "version": found, "can": can, "install": install}
+
+
+def _backend_row(backend: Backend, budget: Budget) -> dict[str, object]:
+    can = "decides " + ("any formula" if backend.quantifiers else "quantifier-free formulas")
+    try:
+        found = isolated(backend.version, budget) if backend.is_present() else None
+    except GaveUp as error:
+        found = f"unknown ({error})"
+    return _row(backend.name, found, can + ", eliminates quantifiers" * backend.eliminates, backend.install)
+
+
+def inventory(budget: Budget) -> list[dict[str, object]]:
+    rows = [_backend_row(backend, budget) for backend in BACKENDS.values()]
+    for name, (distribution, can) in _LIBRARIES.items():
+        try:
+            found = version(distribution)
+        except PackageNotFoundError:
+            found = None
+        rows.append(_row(name, found, can, f"pip install {distribution}"))
+    return rows

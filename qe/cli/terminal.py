@@ -1,0 +1,49 @@
+"""What goes to standard error: complaints, notes, and a line of progress on a terminal."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from qe_encodings.solvers.process import listening
+
+_QUIET_SECONDS = 0.5
+
+
+def clear_progress() -> None:
+    if sys.stderr.isatty():
+        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def note(message: str) -> None:
+    clear_progress()
+    print(f"qe: {message}", file=sys.stderr, flush=True)
+
+
+def complain(message: str) -> int:
+    """Report bad input or usage, and give its exit code."""
+    note(f"error: {message}")
+    return 2
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Keep one line up to date with what is being tried, once the work has taken a noticeable time."""
+    started = time.monotonic()
+    latest = "working"
+
+    def show(message: str) -> None:
+        nonlocal latest
+        latest = message or latest
+        if (elapsed := time.monotonic() - started) > _QUIET_SECONDS:
+            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+            print(f"\r\x1b[K{elapsed:5.1f} s  {latest}"[: width + 3], end="", file=sys.stderr, flush=True)
+
+    try:
+        with listening(show if sys.stderr.isatty() else None):
+            yield
+    finally:
+        clear_progress()

@@ -1,0 +1,43 @@
+"""The choices that a user can make about how a question is answered."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from qe_encodings.errors import InputError, suggestion
+
+METHODS = ("auto", "exact", "farkas", "handelman", "putinar")
+SOLVERS = ("z3", "cvc5", "mathsat", "yices", "qepcad")
+LP_SOLVERS = ("highs", "cylp")
+STRATEGIES = ("staged", "single-query")
+RULES = ("auto", "streett", "generalised", "lexicographic")
+MOST_DEGREE = 40
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "auto"
+    solver: str | None = None
+    degree: int | None = None
+    lp: str | None = None
+    strategy: str = "staged"
+    rule: str = "auto"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        _choice("method", self.method, METHODS)
+        _choice("solver", self.solver, SOLVERS)
+        _choice("LP solver", self.lp, LP_SOLVERS)
+        _choice("strategy", self.strategy, STRATEGIES)
+        _choice("rule", self.rule, RULES)
+        if self.degree is not None and not 1 <= self.degree <= MOST_DEGREE:
+            raise InputError(f"the degree must be from 1 to {MOST_DEGREE}, not {self.degree}")
+        if self.seed < 0:
+            raise InputError(f"the seed must not be negative, as {self.seed} is")
+
+
+def _choice(what: str, value: str | None, choices: Collection[str]) -> None:
+    if value is not None and value not in choices:
+        hint = suggestion(value, choices) or f"; choose from {', '.join(choices)}"
+        raise InputError(f"unknown {what} '{value}'{hint}")

@@ -1,0 +1,1 @@
+"""Which methods to try, in what order, within what time."""

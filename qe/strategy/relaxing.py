@@ -1,0 +1,117 @@
+"""The ways of solving a system through one relaxation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+from flint import fmpq
+
+from positivstellensatz.clauses import System
+from positivstellensatz.convex import Candidate, ConvexProblem, is_polyhedral
+from positivstellensatz.encoding import Encoding, case_of
+from positivstellensatz.farkas import Farkas
+from positivstellensatz.handelman import Handelman
+from positivstellensatz.putinar import Putinar
+from positivstellensatz.relaxation import Relaxation
+from qe.options import Options
+from qe.strategy.findings import Finding
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.formula import EQ
+from qe_encodings.rationals import ONE, ZERO
+from qe_encodings.solvers.smt import satisfy
+
+FEW_WEIGHTS = (ZERO, ONE)
+MORE_WEIGHTS = (ZERO, ONE, fmpq(2), fmpq(1, 2), fmpq(4), fmpq(1, 4))
+
+
+def _handelman_ladder(system: System, degree: int | None) -> Iterator[Relaxation]:
+    least = max(1, system.degree)
+    return map(Handelman, [degree] if degree else range(least, least + 9))
+
+
+def _putinar_ladder(system: System, degree: int | None) -> Iterator[Relaxation]:
+    least = max(2, system.degree + system.degree % 2)
+    for each in [degree] if degree else range(least, least + 9, 2):
+        if any(len(clause.variables) > 4 for clause in system.clauses):
+            yield Putinar(each, sparse=True)
+        yield Putinar(each)
+
+
+LADDERS: dict[str, Callable[[System, int | None], Iterator[Relaxation]]] = {
+    "farkas": lambda system, degree: iter([Farkas()]),
+    "handelman": _handelman_ladder,
+    "putinar": _putinar_ladder,
+}
+"""Each relaxation's rising degrees for a system, or the one degree that the user fixed."""
+
+
+def is_bilinear(system: System) -> bool:
+    """Whether a relaxation multiplies unknowns, by each other or by multipliers."""
+    return any(
+        len(clause.templated) > 1
+        or any(a.signs == EQ or a.poly.degree_in(clause.unknowns) > 1 for a in clause.templated)
+        for clause in system.clauses
+    )
+
+
+def is_convex(system: System) -> bool:
+    """Whether a relaxation is one linear or semidefinite program, with nothing lost."""
+    plain = is_polyhedral(system.constraints) and system.integers.isdisjoint(system.unknowns)
+    return plain and not is_bilinear(system) and not any(clause.guards for clause in system.clauses)
+
+
+def _found(candidate: Candidate | None, system: System, relaxation: Relaxation) -> Finding:
+    if candidate is None:
+        raise GaveUp(f"{relaxation} finds no certificate")
+    if isinstance(relaxation, Farkas):
+        return Finding(candidate, relaxation.name, case=case_of(system))
+    return Finding(candidate, relaxation.name, degree=relaxation.degree)
+
+
+def _solved(encoding: Encoding, options: Options, budget: Budget) -> Candidate | None:
+    integers = encoding.system.integers
+    if options.solver:
+        from qe.exact.oracles import ask_named
+
+        point = ask_named(options.solver, encoding.formula, budget, integers)
+    else:
+        point = satisfy(encoding.formula, budget, integers=integers)
+    return None if point is None else encoding.candidate(point)
+
+
+def by_program(
+    system: System, relaxation: Relaxation, options: Options, budget: Budget, weight: fmpq = ZERO
+) -> Finding:
+    """One LP or SDP, with every templated premise given the same multiplier."""
+    found = ConvexProblem.of(system, relaxation, weight).solve(budget, options.lp)
+    if found and any(value.q != 1 for name, value in found.rationals().items() if name in system.integers):
+        raise GaveUp(f"{relaxation} finds no solution in integers")
+    return _found(found, system, relaxation)
+
+
+def by_few_multipliers(
+    system: System,
+    relaxation: Relaxation,
+    options: Options,
+    budget: Budget,
+    weights: Sequence[fmpq] = FEW_WEIGHTS,
+) -> Finding:
+    """Linear SMT, with the multiplier of each templated premise taken from a small set."""
+    if not is_bilinear(system):
+        return by_encoding(system, relaxation, options, budget)
+    return _found(_solved(Encoding(system, relaxation, weights), options, budget), system, relaxation)
+
+
+def by_encoding(system: System, relaxation: Relaxation, options: Options, budget: Budget) -> Finding:
+    """The whole relaxation as one SMT query. On linear clauses Motzkin's theorem makes it an equivalence."""
+    found = _solved(Encoding(system, relaxation), options, budget)
+    if found is None and isinstance(relaxation, Farkas) and system.degree <= 1:
+        return Finding(None, relaxation.name, options.solver or "z3", case_of(system))
+    return _found(found, system, relaxation)
+
+
+def by_alternation(system: System, relaxation: Relaxation, options: Options, budget: Budget) -> Finding:
+    from positivstellensatz.alternation import alternate
+
+    return _found(alternate(system, relaxation, budget), system, relaxation)

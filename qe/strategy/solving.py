@@ -1,0 +1,149 @@
+"""From a finding to a result: nothing is `sat` until the checker, or a named decision procedure, says so."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+
+from flint import fmpq
+
+from positivstellensatz.certifier import Certifier
+from positivstellensatz.convex import Candidate
+from qe.checker.documents import solution_document
+from qe.checker.lemmas import Invalid, verified
+from qe.checker.solutions import check_solution, claims
+from qe.options import Options
+from qe.results import EliminateResult, SolveResult, Value, to_value
+from qe.strategy.findings import Finding
+from qe.strategy.systems import find
+from qe_encodings.algebraic import Real, sign_at, value_at
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.formula import GT, LE, TRUE, Atom, Formula, assign, atoms_of, conj, disj, map_atoms
+from qe_encodings.lemmas import Lemma
+from qe_encodings.polynomial import Poly
+from qe_encodings.problem import Problem
+from qe_encodings.rationals import ZERO
+from qe_encodings.regions import Region
+from qe_encodings.smtlib.script import Script, read_script
+from qe_encodings.smtlib.writer import write_script
+from qe_encodings.solvers.process import isolated, progress
+
+_ATTACHING_SECONDS = 10
+
+
+def solve_problem(problem: Problem, options: Options, budget: Budget) -> SolveResult:
+    """Solve a problem that was built in Python. Its certificate embeds it as a script."""
+    return solve_query(read_script(write_script(problem)), 0, options, budget, objective=problem.objective)
+
+
+def solve_query(
+    script: Script,
+    query: int,
+    options: Options,
+    budget: Budget,
+    *,
+    objective: Poly | None = None,
+    certify: bool = True,
+) -> SolveResult:
+    problem = script.queries()[query]
+    opened = problem.skolemised()
+    try:
+        finding = find(replace(opened, objective=objective), options, budget)
+        result = SolveResult(
+            "unsat", None, finding.method, finding.case, finding.procedure, degree=finding.degree
+        )
+        if finding.candidate is None:
+            return result
+        values = {name: finding.candidate.values.get(name, ZERO) for name in opened.unknowns}
+        lemmas = _multipliers(problem, replace(finding.candidate, values=values), finding, budget)
+    except GaveUp as error:
+        return SolveResult("unknown", str(error))
+    level = None if objective is None else to_value(value_at(objective, values))
+    return replace(
+        result,
+        status="sat",
+        model={name: _typed(name, values, problem) for name in problem.unknowns},
+        objective=level if isinstance(level, Fraction) else None,
+        rests_on=finding.procedure if lemmas is None else None,
+        certificate=solution_document(script.text, query, values, lemmas)
+        if certify and lemmas is not None
+        else None,
+    )
+
+
+def _typed(name: str, values: Mapping[str, Real], problem: Problem) -> Value:
+    return sign_at(Poly.variable(name), values) == GT if name in problem.booleans else to_value(values[name])
+
+
+def _multipliers(
+    problem: Problem, candidate: Candidate, finding: Finding, budget: Budget
+) -> tuple[Lemma, ...] | None:
+    """Checked lemmas for a candidate, or `None` if it has none and rests on a decision procedure."""
+    progress("checking")
+    if finding.procedure is None:
+        return _certified(problem, candidate, budget)
+    budget = budget.share(0.7, _ATTACHING_SECONDS)
+    try:
+        return isolated(lambda: _certified(problem, candidate, budget), budget)
+    except _Refuted:
+        raise
+    except GaveUp:
+        return None
+
+
+class _Refuted(GaveUp):
+    """The candidate is wrong, whatever a solver said."""
+
+
+def _certified(problem: Problem, candidate: Candidate, budget: Budget) -> tuple[Lemma, ...]:
+    certifier = Certifier(budget, candidate.lemmas)
+    for claim in claims(problem.skolemised(), candidate.values):
+        if claim.quantified:
+            raise GaveUp("an exists under a forall has no multipliers")
+        if claim != TRUE and certifier.counterexample(Region.everything(), ~claim):
+            if certifier.witness is not None:
+                raise _Refuted("a solver's model fails the exact check")
+            raise GaveUp("no multipliers were found for the candidate")
+    lemmas = certifier.book.used()
+    try:
+        check_solution(problem, candidate.values, verified(lemmas))
+    except Invalid as error:
+        raise GaveUp(f"the candidate fails the exact check: {error}") from None
+    return lemmas
+
+
+def eliminate_in(problem: Problem, options: Options, budget: Budget) -> EliminateResult:
+    from qe.exact.elimination import eliminate
+
+    try:
+        elimination = eliminate(problem.formula, budget, options.solver)
+    except GaveUp as error:
+        return EliminateResult("unknown", str(error))
+    formula = _with_plain_booleans(elimination.formula, problem.booleans)
+    return EliminateResult(
+        "eliminated", None, formula, elimination.procedure, problem.integers, problem.booleans
+    )
+
+
+def _with_plain_booleans(formula: Formula, booleans: frozenset[str]) -> Formula:
+    """Undo any arithmetic that elimination did with the reals that stand for Bools."""
+    mixed = sorted({v for a in atoms_of(formula) if len(a.variables) > 1 for v in a.variables & booleans})
+    cases = []
+    for bits in product((1, 0), repeat=len(mixed)):
+        literals = [
+            Atom(Poly.variable(name), GT if bit else LE) for name, bit in zip(mixed, bits, strict=True)
+        ]
+        cases.append(conj([*literals, assign(formula, dict(zip(mixed, map(fmpq, bits), strict=True)))]))
+
+    def plain(condition: Atom) -> Formula:
+        if not condition.variables <= booleans:
+            return condition
+        (name,) = condition.variables
+        literal = Atom(Poly.variable(name), GT)
+        if_true, if_false = [assign(condition, {name: fmpq(bit)}) for bit in (1, 0)]
+        return if_true if if_true == if_false else literal if if_true == TRUE else ~literal
+
+    return map_atoms(disj(cases), plain) if booleans else formula

@@ -1,0 +1,143 @@
+"""Solving a problem: presolve, solve each independent part, and put the parts together."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from flint import fmpq
+
+from positivstellensatz.clauses import System, clausify
+from positivstellensatz.convex import Candidate
+from positivstellensatz.encoding import case_of
+from positivstellensatz.lp.rational import UNBOUNDED
+from qe.options import Options
+from qe.strategy import relaxing, schedule
+from qe.strategy.findings import Finding
+from qe.strategy.presolve import Presolved, independent_parts, presolve
+from qe_encodings.algebraic import Real, ends, value_at
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.formula import GE, atom, conj
+from qe_encodings.lemmas import Lemma
+from qe_encodings.polynomial import Poly
+from qe_encodings.problem import Problem
+from qe_encodings.rationals import simplest_between
+from qe_encodings.solvers.smt import satisfy
+
+_MOST_PARTS = 8
+_TOLERANCE = fmpq(1, 10**6)
+
+
+def find(problem: Problem, options: Options, budget: Budget) -> Finding:
+    """A candidate with a value for every unknown of a skolemised problem, or a proof that there is none."""
+    if problem.objective is not None:
+        return _minimised(problem, problem.objective, options, budget)
+    if options.method == "exact" or (options.method == "auto" and options.solver):
+        return schedule.by_exact_route(problem, options, budget)
+    try:
+        system = clausify(problem)
+    except GaveUp:
+        if options.method != "auto":
+            raise
+        return schedule.by_exact_route(problem, options, budget)
+    return _by_parts(problem, system, options, budget)
+
+
+def _by_parts(problem: Problem, system: System, options: Options, budget: Budget) -> Finding:
+    presolved = presolve(system)
+    plain, *parts = independent_parts(presolved.system)
+    if len(parts) > _MOST_PARTS:
+        # Each part costs a few processes, so many small ones go together.
+        parts = [_merged(parts[start::_MOST_PARTS]) for start in range(_MOST_PARTS)]
+    findings, failure = [], None
+    for place, part in enumerate([plain, *parts]):
+        try:
+            finding = _solve_part(part, options, budget if place == len(parts) else budget.share(0.75))
+        except GaveUp as error:
+            failure = error
+            continue
+        if finding.candidate is None:
+            if options.method in ("auto", "farkas"):
+                return finding
+            raise GaveUp(f"{options.method} finds no certificate, and cannot say unsat; try --method auto")
+        findings.append(finding)
+    if failure:
+        raise failure
+    values: dict[str, Real] = {}
+    lemmas: list[Lemma] = []
+    for candidate in [finding.candidate for finding in findings if finding.candidate]:
+        values.update(candidate.values)
+        lemmas += candidate.lemmas
+    main = findings[-1]
+    procedure = next((finding.procedure for finding in reversed(findings) if finding.procedure), None)
+    case = case_of(system) if main.method == "farkas" else None
+    candidate = Candidate(presolved.completed(values, problem.unknowns), tuple(lemmas))
+    return replace(main, candidate=candidate, procedure=procedure, case=case)
+
+
+def _merged(parts: list[System]) -> System:
+    clauses = tuple(clause for part in parts for clause in part.clauses)
+    return System(conj([part.constraints for part in parts]), clauses, parts[0].integers)
+
+
+def _solve_part(part: System, options: Options, budget: Budget) -> Finding:
+    if part.clauses:
+        return (schedule.automatically if options.method == "auto" else schedule.by_relaxation)(
+            part, options, budget
+        )
+    method = "smt" if options.method == "auto" else options.method
+    if not options.solver:
+        try:
+            point = satisfy(part.constraints, budget.share(0.2, 1), integers=part.integers)
+            return Finding(None, method, "z3") if point is None else Finding(Candidate(point), method)
+        except GaveUp:
+            budget.check()
+    return replace(schedule.by_exact_route(part.problem(), options, budget), method=method)
+
+
+def _minimised(problem: Problem, objective: Poly, options: Options, budget: Budget) -> Finding:
+    """A convex relaxation minimises by itself. Otherwise bisect on the objective, keeping the best found."""
+    if options.method != "exact":
+        try:
+            system = clausify(problem)
+        except GaveUp:
+            system = None
+        if system is not None and relaxing.is_convex(system):
+            method = (
+                options.method if options.method != "auto" else "putinar" if system.degree > 1 else "farkas"
+            )
+            try:
+                found = schedule.by_relaxation(system, replace(options, method=method), budget.share(0.8))
+            except GaveUp as error:
+                if options.method != "auto" or str(error) == UNBOUNDED:
+                    raise
+            else:
+                if found.candidate is None:
+                    return found
+                values = Presolved(system, {}).completed(found.candidate.values, problem.unknowns)
+                return replace(found, candidate=replace(found.candidate, values=values))
+    return _bisected(replace(problem, objective=None), objective, options, budget)
+
+
+def _bisected(problem: Problem, objective: Poly, options: Options, budget: Budget) -> Finding:
+    best = find(problem, options, budget)
+    floor: fmpq | None = None
+    step = fmpq(1)
+    while best.candidate is not None and budget.remaining > 0.2:
+        level = ends(value_at(objective, best.candidate.values))[1]
+        if floor is not None and level - floor <= _TOLERANCE * (1 + abs(level)):
+            break
+        if step > 2**80:
+            raise GaveUp(UNBOUNDED)
+        gap = None if floor is None else level - floor
+        target = level - step if gap is None else simplest_between(level - gap * 7 / 8, level - gap / 8)
+        capped = replace(problem, formula=problem.formula & atom(-objective + target, GE))
+        try:
+            found = find(capped, options, budget.share(0.15))
+        except GaveUp:
+            found = Finding(None, options.method)
+        if found.candidate is None:
+            floor = target
+        else:
+            best, step = found, step * (16 if floor is None else 1)
+    return best
