@@ -88,7 +88,8 @@ def run_qepcad(case: Case, seconds: float, scratch: Path) -> Row:
     order += [name for _, block in form.blocks for name in block]
     (script := scratch / "input.qepcad").write_text(f"{qepcad.statement(form, order)}\nfinish\n")
     settings = [f"{key}={value}" for key, value in place[1].items()]
-    line = f"exec {shlex.join(['env', *settings, place[0], '-noecho', *QEPCAD_SPACE])} < {shlex.quote(str(script))}"
+    program = shlex.join(["env", *settings, place[0], "-noecho", *QEPCAD_SPACE])
+    line = f"exec {program} < {shlex.quote(str(script))}"
     return run_peer(["sh", "-c", line], seconds, lambda output: qepcad.read_answer(output, order))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 
 from qe.exact import finishing
@@ -12,6 +13,7 @@ from qe.exact.ordering import as_written, brown, by_projection
 from qe.exact.polishing import polish
 from qe.exact.reduction import Effort, reduce
 from qe.exact.simplification import simplify
+from qe.exact.turns import Turns
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
 from qe_encodings.formula import FALSE, TRUE, Formula
@@ -73,16 +75,27 @@ def strategies(formula: Formula, budget: Budget, solver: str | None) -> list[Tas
             _constant(formula, budget, 0.2),
             steps(Effort.EAGER, finishing.z3_qe2(budget), 0.5),
         ]
+    turns = Turns()
     on_line = len(formula.variables) <= 1
     return [
-        steps(Effort.EAGER, finishing.qepcad(by_projection, budget), 0, nested=True),
-        steps(Effort.CAUTIOUS, finishing.qepcad(by_projection, budget), 0),
-        _constant(formula, budget, 0.2),
-        *([steps(Effort.CAUTIOUS, cells, 0.3)] if on_line else []),
-        steps(Effort.EQUATIONS, finishing.qepcad(brown, budget), 0.6),
-        alone(finishing.qepcad(as_written, budget), 1.0),
-        alone(finishing.z3_qe2(budget), 1.5),
+        steps(Effort.EAGER, finishing.qepcad(by_projection, budget, turns), 0, nested=True),
+        steps(Effort.CAUTIOUS, finishing.qepcad(by_projection, budget, turns), 0),
+        *([_yielding(steps(Effort.EQUATIONS, cells, 0.2), 2)] if on_line else []),
+        _yielding(_constant(formula, budget, 0.3), 6),
+        _yielding(steps(Effort.EQUATIONS, finishing.qepcad(brown, budget, turns), 0.8), 4),
+        _yielding(alone(finishing.qepcad(as_written, budget, turns), 1.5), 6),
+        _yielding(alone(finishing.z3_qe2(budget), 2.0), 8),
     ]
+
+
+def _yielding(task: Task[Elimination], niceness: int) -> Task[Elimination]:
+    """A long shot, which gets a smaller share of a core that it has to share."""
+
+    def run() -> Elimination:
+        os.nice(niceness)
+        return task.run()
+
+    return Task(task.name, run, task.patience)
 
 
 def _constant(formula: Formula, budget: Budget, patience: float) -> Task[Elimination]:

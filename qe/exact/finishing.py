@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 
 from qe.exact.cells import by_cells
 from qe.exact.facts import Facts
-from qe.exact.oracles import ask_named, ask_z3
-from qe.exact.ordering import Ordering, by_projection
+from qe.exact.line import on_line
+from qe.exact.oracles import ask_named, ask_z3, opened
+from qe.exact.ordering import Ordering, brown, by_projection
 from qe.exact.simplification import simplify
+from qe.exact.turns import Turns
 from qe_encodings.budget import Budget
-from qe_encodings.formula import FALSE, And, Exists, Forall, Formula, Or, conj
+from qe_encodings.errors import GaveUp, OutOfTime
+from qe_encodings.formula import FALSE, And, Exists, Forall, Formula, Or, conj, exists
 from qe_encodings.prenex import prenex
 from qe_encodings.solvers.backends import BACKENDS
+
+_FIRST_CELL_SECONDS = 0.08
 
 
 @dataclass
@@ -50,12 +56,14 @@ class Finisher:
         return conj(results)
 
 
-def qepcad(ordering: Ordering, budget: Budget) -> Finisher:
-    from qe_encodings.solvers import qepcad
-
+def qepcad(ordering: Ordering, budget: Budget, turns: Turns | None = None) -> Finisher:
     def eliminate(formula: Formula) -> Formula:
+        from qe_encodings.solvers import qepcad
+
         form = prenex(formula)
-        return qepcad.eliminate(form.formula(), budget, ordering(form))
+        order = ordering(form)
+        with turns.at((formula, *order)) if turns else nullcontext():
+            return qepcad.eliminate(form.formula(), budget, order)
 
     return Finisher("qepcad", eliminate)
 
@@ -67,9 +75,27 @@ def z3_qe2(budget: Budget) -> Finisher:
 
 
 def cells(budget: Budget) -> Finisher:
-    return Finisher(
-        "z3 on cells", lambda f: by_cells(f, lambda part: ask_z3(part, budget) is not None, budget)
-    )
+    """Z3 decides most cells at once but stalls on a few, which QEPCAD often finds easy."""
+
+    def is_satisfiable(part: Formula) -> bool:
+        body = opened(part)
+        if len(body.variables) == 1 and not body.quantified:
+            return on_line(body) != FALSE
+        seconds = _FIRST_CELL_SECONDS
+        while BACKENDS["qepcad"].is_present():
+            with suppress(OutOfTime):
+                return ask_z3(part, budget.at_most(seconds)) is not None
+            with suppress(GaveUp):
+                sentence = exists(sorted(part.variables), part)
+                answer = qepcad(brown, budget.at_most(3 * seconds)).eliminate(sentence)
+                finisher.name = "projection with z3 and qepcad"
+                return answer != FALSE
+            budget.check()
+            seconds *= 4
+        return ask_z3(part, budget) is not None
+
+    finisher = Finisher("projection with z3", lambda formula: by_cells(formula, is_satisfiable, budget))
+    return finisher
 
 
 def named(solver: str, budget: Budget) -> Finisher:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import and_, or_
 
 from qe.exact.covering import mask, shortest_cover
 from qe.exact.facts import normal_atom
-from qe_encodings.algebraic import Algebraic, Real, holds_at, line_samples, root_between, sign_at
-from qe_encodings.factoring import irreducibles
-from qe_encodings.formula import EQ, GE, GT, LE, LT, NE, Formula, atoms_of, truth
+from qe_encodings.algebraic import Algebraic, Real, line_samples, root_between
+from qe_encodings.factoring import factor, irreducibles
+from qe_encodings.formula import EQ, GE, GT, LE, LT, NE, And, Atom, Formula, Junction, atoms_of, truth
 from qe_encodings.polynomial import Poly
 
 
@@ -22,7 +24,33 @@ def on_line(formula: Formula) -> Formula:
     """A quantifier-free formula in one variable, rewritten over the ends of its solution set alone."""
     (name,) = formula.variables
     samples = line_samples(irreducibles(atom.poly for atom in atoms_of(formula)))
-    return describe(name, samples, [holds_at(formula, {name: sample}) for sample in samples])
+    cells = _Cells(name, samples).where(formula)
+    return describe(name, samples, [bool(cells >> place & 1) for place in range(len(samples))])
+
+
+class _Cells:
+    """Sets of cells of the line as bits. Every root of a polynomial that is asked about must be a cell."""
+
+    def __init__(self, name: str, samples: Sequence[Real]) -> None:
+        self.everything = (1 << len(samples)) - 1
+        self._roots: dict[Poly, list[int]] = {}
+        for place in range(1, len(samples), 2):
+            self._roots.setdefault(minimal_polynomial(samples[place], name), []).append(place)
+
+    def where(self, formula: Formula) -> int:
+        if isinstance(formula, Junction):
+            parts = map(self.where, formula.args)
+            return reduce(and_, parts, self.everything) if isinstance(formula, And) else reduce(or_, parts, 0)
+        assert isinstance(formula, Atom)
+        # A factor is positive on the far right, and its roots are simple, so it changes sign at each.
+        unit, factors = factor(formula.poly)
+        zero, negative = 0, self.everything if unit < 0 else 0
+        for part, multiplicity in factors:
+            for place in self._roots.get(part, ()):
+                zero |= 1 << place
+                negative ^= (1 << place) - 1 if multiplicity % 2 else 0
+        sets = {EQ: zero, LT: negative & ~zero, GT: self.everything & ~negative & ~zero}
+        return sum(cells for sign, cells in sets.items() if sign & formula.signs)
 
 
 def describe(name: str, samples: Sequence[Real], truths: Sequence[bool]) -> Formula:
@@ -43,11 +71,10 @@ def describe(name: str, samples: Sequence[Real], truths: Sequence[bool]) -> Form
             values += truths[place : place + 2]
         else:
             values += [values[-1]] * 2
-    literals = {}
-    for poly in sorted(cuts, key=lambda p: -p.height()) + sorted(borders, key=lambda p: -p.degree):
-        signs = [sign_at(poly, {name: point}) for point in points]
-        for relation in (EQ, NE, LT, GT, LE, GE):
-            literals[normal_atom(poly, relation)] = mask(bool(sign & relation) for sign in signs)
+    cells = _Cells(name, points)
+    polys = sorted(cuts, key=lambda p: -p.height()) + sorted(borders, key=lambda p: -p.degree)
+    atoms = [normal_atom(poly, relation) for poly in polys for relation in (EQ, NE, LT, GT, LE, GE)]
+    literals = {atom: cells.where(atom) for atom in atoms}
     return shortest_cover(literals, mask(values), mask(not value for value in values))
 
 

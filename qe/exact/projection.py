@@ -24,16 +24,19 @@ class Projector:
     def basis(self, polys: Iterable[Poly]) -> Basis:
         return {key: part for poly in polys for key, part in factors(self.ring.from_poly(poly)).items()}
 
-    def project(self, basis: Basis, name: str) -> Basis:
+    def project(self, basis: Basis, name: str, equation: Poly | None = None) -> Basis:
         """Leading and trailing coefficients, discriminants and resultants, and what lacks the variable.
 
         Over a connected set on which these have constant valuation, the basis has a cylindrical
-        decomposition (McCallum, Parusinski and Paunescu 2019).
+        decomposition (McCallum, Parusinski and Paunescu 2019). If only the zeros of an irreducible `equation`
+        of the basis matter, then so do only its own discriminant and resultants, wherever it does not vanish
+        on a whole fibre (Nair, Davenport and Sankaran 2019).
         """
         index = self.ring.index[name]
         involved = {key: poly for key, poly in basis.items() if poly.degrees()[index]}
         result = {key: poly for key, poly in basis.items() if key not in involved}
-        for key, poly in involved.items():
+        pivots = involved if equation is None else self.basis([equation])
+        for key, poly in pivots.items():
             if (index, key, "") not in self._known:
                 powers = coefficients(poly, index)
                 own = factors(powers[-1]) | factors(powers[0])
@@ -42,9 +45,12 @@ class Projector:
                 )
             result |= self._known[index, key, ""]
         for left, right in combinations(sorted(involved), 2):
-            if (index, left, right) not in self._known:
-                self._known[index, left, right] = factors(involved[left].resultant(involved[right], index))
-            result |= self._known[index, left, right]
+            if left in pivots or right in pivots:
+                if (index, left, right) not in self._known:
+                    self._known[index, left, right] = factors(
+                        involved[left].resultant(involved[right], index)
+                    )
+                result |= self._known[index, left, right]
         return result
 
 
