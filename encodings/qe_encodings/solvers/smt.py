@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Set
 
-from qe_encodings.algebraic import Algebraic, Real, assign_reals
+from qe_encodings.algebraic import Algebraic, Real, assign_reals, ends
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, OutOfTime
-from qe_encodings.formula import FALSE, TRUE, Formula
+from qe_encodings.formula import FALSE, TRUE, Formula, compare, conj
+from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
 from qe_encodings.smtlib.writer import Writer, logic_of
 from qe_encodings.solvers.answers import read_values, read_verdict
@@ -34,6 +35,16 @@ def _read_point(solver: str, output: str, wanted: Iterable[str], names: Generate
     if any(names[name] not in values for name in wanted):
         raise GaveUp(f"{solver} left a variable out of its model")
     return {name: values[names[name]] for name in wanted}
+
+
+def _near(point: Point) -> Formula:
+    parts = []
+    for name, value in point.items():
+        low, high = ends(value)
+        margin = (1 + abs(low) / 10**9) / 10**6
+        variable = Poly.variable(name)
+        parts += [compare(variable, ">=", low - margin), compare(variable, "<=", high + margin)]
+    return conj(parts)
 
 
 def satisfy(
@@ -73,7 +84,10 @@ def satisfy(
     point = _read_point(solver, rest, free, names) if free else {}
     fractional = any(isinstance(value := point[name], Algebraic) or value.q != 1 for name in integers)
     if fractional or assign_reals(formula, point) == FALSE:
-        raise GaveUp(f"{solver} printed a model that fails the exact check; it may round irrational values")
+        # Yices prints an irrational value to six decimals, so the exact one is sought that near.
+        if solver != "z3" and (exact := satisfy(formula & _near(point), budget, integers=integers)):
+            return exact
+        raise GaveUp(f"{solver} printed a model that fails the exact check")
     return point
 
 
