@@ -15,7 +15,7 @@ from pysmt.decorators import clear_pending_pop
 from pysmt.environment import Environment
 from pysmt.exceptions import SolverReturnedUnknownResultError, SolverStatusError
 from pysmt.factory import Factory
-from pysmt.logics import Logic
+from pysmt.logics import AUTO, Logic
 from pysmt.solvers.qelim import QuantifierEliminator
 from pysmt.solvers.solver import IncrementalTrackingSolver, Model
 
@@ -188,8 +188,27 @@ class _Eliminator(QuantifierEliminator):  # type: ignore[misc]
         """No process outlives its query, so nothing is left to release."""
 
 
+def _detecting(shortcut: Callable[..., T]) -> Callable[..., T]:
+    """One of the factory's shortcuts, which would refuse a logic that none of pySMT's own solvers has."""
+
+    def call(factory: Factory, formula: FNode, solver_name: str | None = None, logic: Any = None) -> T:
+        if logic is None or logic == AUTO:
+            environment = factory.environment
+            integers = bool(_sorted_symbols(formula, environment)[0])
+            logic = _logic(quantifiers=not environment.qfo.is_qf(formula), integers=integers)
+        return shortcut(factory, formula, solver_name, logic)
+
+    return call
+
+
 class _Factory(Factory):  # type: ignore[misc]
     """Finds our back ends where pySMT's would import every solver that it has a wrapper for."""
+
+    is_sat = _detecting(Factory.is_sat)
+    is_unsat = _detecting(Factory.is_unsat)
+    is_valid = _detecting(Factory.is_valid)
+    get_model = _detecting(Factory.get_model)
+    qelim = _detecting(Factory.qelim)
 
     def __init__(self, environment: Environment, budget: Callable[[], Budget]) -> None:
         self.budget = budget
