@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from flint import fmpq
 
 from positivstellensatz.simplex import Row, Simplex
@@ -17,6 +19,14 @@ def is_linear(region: Region) -> bool:
     return all(form.degree == 1 for form in region.bounds)
 
 
+class Supremum(NamedTuple):
+    value: fmpq
+    strict: bool
+    """True only if the value is not attained."""
+    prices: list[tuple[Poly, fmpq]]
+    """The dual solution: the weight of each form's upper bound if positive, of its lower bound if not."""
+
+
 class Polyhedron:
     """It is the region itself if that is linear, and contains it otherwise."""
 
@@ -24,6 +34,7 @@ class Polyhedron:
         self._simplex = Simplex()
         self._singles = {next(iter(f.terms)): i for f, i in region.bounds.items() if len(f.terms) == 1}
         self._columns: dict[Monomial, int] = {}
+        self._margin = ZERO
         self._meaning: list[tuple[Poly, Interval]] = []
         for form, interval in region.bounds.items():
             if len(form.terms) > 1:
@@ -44,6 +55,9 @@ class Polyhedron:
 
     def _shrink(self, margin: fmpq) -> None:
         """Move every open end inwards."""
+        if not margin and not self._margin:
+            return
+        self._margin = margin
         for index, (_, (low, high, low_open, high_open)) in enumerate(self._meaning):
             if low_open or high_open:
                 step = margin if low is None or high is None else min(margin, (high - low) / 2)
@@ -81,8 +95,8 @@ class Polyhedron:
         point.update({m[0]: self._simplex.value[i] for m, i in self._columns.items() if len(m) == 1})
         return point
 
-    def supremum(self, poly: Poly) -> tuple[fmpq, bool] | None:
-        """An upper bound that is least on the closure, and whether it is strict. `None` if there is none."""
+    def supremum(self, poly: Poly) -> Supremum | None:
+        """The least upper bound of a polynomial on this nonempty polyhedron, or `None` if there is none."""
         objective = self._row(poly)
         self._shrink(ZERO)
         if self._simplex.conflict() is not None:
@@ -92,7 +106,8 @@ class Polyhedron:
             return None
         value = sum([c * self._simplex.value[i] for i, c in objective.items()], poly.constant_term)
         ends = [(self._meaning[i][1], cost) for i, cost in costs.items()]
-        return value, any(interval.high_open if cost > 0 else interval.low_open for interval, cost in ends)
+        strict = any(interval.high_open if cost > 0 else interval.low_open for interval, cost in ends)
+        return Supremum(value, strict, [(self._meaning[i][0], cost) for i, cost in costs.items()])
 
 
 def _inside(interval: Interval) -> fmpq:

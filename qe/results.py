@@ -132,6 +132,7 @@ class ProveResult(Certified):
 
     parameters: Mapping[str, Value] = field(default_factory=dict)
     rule: str | None = None
+    strategy: str | None = None
     output: str | None = None
     """What was synthesised, in the paper's letters: V, VI, VC or VIC."""
     automaton: tuple[str, ...] = ()
@@ -149,7 +150,10 @@ class ProveResult(Certified):
             super().to_json()
             | ({"parameters": parameters} if self.status == "proved" else {})
             | _present(
-                rule=self.rule, output=self.output, **{key: list(value) for key, value in lists.items()}
+                rule=self.rule,
+                strategy=self.strategy,
+                output=self.output,
+                **{key: list(value) for key, value in lists.items()},
             )
         )
 
@@ -164,7 +168,11 @@ class ProveResult(Certified):
         }
         lines = [line for title, body in sections.items() if body for line in ("", title, *body)]
         if self.method:
-            lines += ["", (f"{self.output} by the {self.rule} rule; " if self.rule else "") + self.basis()]
+            lines += [
+                "",
+                (f"{self.output} by the {self.rule} rule, {self.strategy}; " if self.rule else "")
+                + self.basis(),
+            ]
         return lines
 
 

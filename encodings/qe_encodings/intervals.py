@@ -79,6 +79,13 @@ class Interval(NamedTuple):
             self.high is None or not other.signs_against(self.high) & (GE if self.high_open else GT)
         )
 
+    def hull(self, other: Interval) -> Interval:
+        """The least closed interval that holds both."""
+        return Interval(
+            None if self.low is None or other.low is None else min(self.low, other.low),
+            None if self.high is None or other.high is None else max(self.high, other.high),
+        )
+
     def plus(self, other: Interval) -> Interval:
         """This and the other arithmetic below give the closure of the true range."""
         return Interval(

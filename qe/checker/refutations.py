@@ -7,7 +7,7 @@ from dataclasses import replace
 from qe.checker.lemmas import Invalid, require
 from qe.checker.proofs import check_automaton, check_conditions
 from qe.stochastic.automaton import Automaton
-from qe.stochastic.boxes import Blurred, automaton_step, box_formula, holds_on, model_step, started_in
+from qe.stochastic.boxes import Blurred, box_formula, hopeful_successors, model_step, started_in, truth_on
 from qe.stochastic.model import Model
 from qe.stochastic.proof import Box, Path, Refutation
 from qe_encodings.formula import Formula, disj, implies
@@ -43,27 +43,25 @@ def _check_path(model: Model, automaton: Automaton, path: Path, book: LemmaBook)
     box: Box = {name: Interval(value, value) for name, value in path.start.items()}
     _check_box(box, set(model.state))
     _check_box(path.parameters, set(model.parameters))
-    if not holds_on(model.init, box) or any(path.start[v].q != 1 for v in model.integers & set(model.state)):
+    if not truth_on(model.init, box) or any(path.start[v].q != 1 for v in model.integers & set(model.state)):
         raise Invalid("it does not start in an initial state")
-    state = automaton.initial
+    # Runs that are doomed on the way have failed already, so only the others are followed.
+    states = {automaton.initial}
     for time, (noise, following) in enumerate(path.steps, 1):
         _check_box(noise, set(model.noise))
         _check_box(following, set(model.state))
         if not all(model.noise[name].has_mass_in(interval) for name, interval in noise.items()):
             raise Invalid(f"the noise of step {time} has probability zero")
-        state = automaton_step(model, automaton, state, box)
+        states = hopeful_successors(model, automaton, states, box)
         successors = model_step(model, {**box, **path.parameters, **noise})
         if not all(following[name].encloses(interval) for name, interval in successors.items()):
             raise Invalid(f"the box after step {time} does not hold every successor")
         box = following
     if path.tail is None:
-        if (
-            state not in automaton.doomed
-            and automaton_step(model, automaton, state, box) not in automaton.doomed
-        ):
+        if hopeful_successors(model, automaton, states, box):
             raise Invalid("acceptance is still possible at its end")
-    elif 0 <= path.pair < automaton.pairs:
-        tail = replace(path.tail, automaton=automaton.violating(path.pair, state))
+    elif len(states) == 1 and 0 <= path.pair < automaton.pairs:
+        tail = replace(path.tail, automaton=automaton.violating(path.pair, states.pop()))
         check_conditions(started_in(model, {**box, **path.parameters}), tail, book)
     else:
-        raise Invalid("it names a Streett pair that the automaton does not have")
+        raise Invalid("its proof needs one automaton state to start in, and a Streett pair of the automaton")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
 from dataclasses import replace
+from functools import reduce
 
 from flint import fmpq
 
@@ -21,12 +23,8 @@ class Blurred(Exception):
     """The box does not settle the next move."""
 
 
-class NoMove(Blurred):
-    """No step's guard holds anywhere on the box."""
-
-
-class NotInteger(Blurred):
-    """An int variable is assigned a value that is not an integer."""
+class IllFormed(Blurred):
+    """Throughout the box there is no move, or the move gives an int a value that is not an integer."""
 
 
 def values_on(poly: Poly, box: Box) -> Interval:
@@ -40,48 +38,51 @@ def values_on(poly: Poly, box: Box) -> Interval:
     return enclose(poly, {**box, **remainders} if remainders else box)
 
 
-def holds_on(formula: Formula, box: Box) -> bool:
-    """The formula's truth value, which must be the same throughout the box."""
+def truth_on(formula: Formula, box: Box) -> bool | None:
+    """The formula's truth value, if intervals show it to be the same throughout the box."""
 
     def settle(condition: Atom) -> Formula:
         signs = values_on(condition.poly, box).signs_against(ZERO)
-        return (
-            condition
-            if signs & condition.signs and signs & ~condition.signs
-            else truth(bool(signs & condition.signs))
-        )
+        possible = signs & condition.signs
+        return condition if possible and possible != signs else truth(bool(possible))
 
     settled = map_atoms(formula, settle)
-    if settled not in (TRUE, FALSE):
-        raise Blurred(f"'{str(settled)[:80]}' is true on only part of the box")
-    return settled == TRUE
+    return settled == TRUE if settled in (TRUE, FALSE) else None
 
 
-def automaton_step(model: Model, automaton: Automaton, state: int, box: Box) -> int:
-    blurred = Blurred(f"state q{state} has no edge")
-    for edge in automaton.edges[state]:
-        try:
-            if holds_on(edge.condition(model.labels), box):
-                return edge.target
-        except Blurred as error:
-            blurred = error
-    raise blurred
+def hopeful_successors(model: Model, automaton: Automaton, states: Set[int], box: Box) -> set[int]:
+    """The states, other than doomed ones, that the automaton may enter on reading a point of the box."""
+    edges = [edge for state in states for edge in automaton.edges[state]]
+    return {
+        e.target for e in edges if truth_on(e.condition(model.labels), box) is not False
+    } - automaton.doomed
 
 
 def model_step(model: Model, box: Box) -> dict[str, Interval]:
     """A box that holds every successor, given a box of states, parameters and noise."""
-    step: Step | None = next((step for step in model.steps if holds_on(step.when, box)), None)
-    if step is None:
-        raise NoMove("no step's 'when' holds")
-    successor = {name: box[name] for name in model.state}
+    possible = []
+    for step in model.steps:
+        if (taken := truth_on(step.when, box)) is not False:
+            possible.append(step)
+        if taken:
+            break
+    else:
+        raise Blurred("some states may have no move") if possible else IllFormed("no step's 'when' holds")
+    images = [_image(model, step, box, surely=len(possible) == 1) for step in possible]
+    return {name: reduce(Interval.hull, [image[name] for image in images]) for name in model.state}
+
+
+def _image(model: Model, step: Step, box: Box, *, surely: bool) -> dict[str, Interval]:
+    image = {name: box[name] for name in model.state}
     for name, poly in step.assignments.items():
-        low, _, *_ = successor[name] = values_on(poly, box)
+        values = image[name] = values_on(poly, box)
         if name in model.integers and not is_plainly_integer(poly, model.integer_valued):
-            if low is None or not successor[name].is_point:
+            value = values.low if values.is_point else None
+            if value is not None and value.q != 1 and surely:
+                raise IllFormed(f"the int '{name}' is assigned {value}")
+            if value is None or value.q != 1:
                 raise Blurred(f"'{name}' may not stay an integer")
-            if low.q != 1:
-                raise NotInteger(f"the int '{name}' is assigned {low}")
-    return successor
+    return image
 
 
 def box_formula(box: Box) -> Formula:

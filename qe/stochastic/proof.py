@@ -69,6 +69,11 @@ class Function:
     pieces: Mapping[int, Poly] = field(default_factory=dict)
     majorants: Mapping[str, Poly] = field(default_factory=dict)
 
+    def at(self, values: Mapping[str, fmpq]) -> Function:
+        """A template with values for its unknowns."""
+        pieces = {cell: poly.at(values) for cell, poly in self.pieces.items()}
+        return Function(pieces, {crossing: poly.at(values) for crossing, poly in self.majorants.items()})
+
 
 @dataclass(frozen=True)
 class Proof:

@@ -1,0 +1,168 @@
+"""Proving or refuting a model: which searches run, and when."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from functools import cache, partial
+
+from qe.options import Options
+from qe.results import ProveResult
+from qe.stochastic.automaton import Automaton
+from qe.stochastic.model import Model
+from qe.stochastic.translation import translate
+from qe.synthesis import closed_loop, reports, validation
+from qe.synthesis.closed_loop import Attempt, ClosedLoop
+from qe.synthesis.failures import Unproved
+from qe.synthesis.points import Point, describe
+from qe_encodings import limits
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp, InputError, LimitError, OutOfTime
+from qe_encodings.solvers.process import Failure, Task, isolated, progress, race
+
+_SHORT_SPECIFICATION = 8
+_TRANSLATION_SECONDS = 8
+_TRANSLATION_MEGABYTES = 400
+
+
+def prove_model(model: Model, options: Options, budget: Budget) -> ProveResult:
+    if options.solver:
+        from qe_encodings.solvers.backends import backend_named
+
+        backend_named(options.solver).require()
+    search = _Search(model, options, budget)
+    if options.strategy == "single-query" or options.method == "exact":
+        return search.alone()
+    return search.together()
+
+
+def _translated(model: Model, budget: Budget, *, on_states: bool = False) -> Automaton:
+    """Spot cannot be stopped at a number of states, so a long formula is translated under caps."""
+    progress("translating the specification")
+    if (
+        model.spec is not None
+        and sum(map(model.spec.count, "XFGURWM")) <= _SHORT_SPECIFICATION
+        and "[" not in model.spec
+    ):
+        return translate(model, on_states=on_states)
+    capped = Budget(budget.at_most(_TRANSLATION_SECONDS).deadline, _TRANSLATION_MEGABYTES)
+    try:
+        return isolated(lambda: translate(model, on_states=on_states), capped)
+    except GaveUp as error:
+        budget.check()
+        if not isinstance(error, OutOfTime) and "memory" not in str(error):
+            raise
+        raise LimitError(
+            f"{model.places['spec' if model.spec else 'automaton']}: the automaton is past the limit of "
+            f"{limits.AUTOMATON_STATES} states, {_TRANSLATION_SECONDS} s or {_TRANSLATION_MEGABYTES} MB to build"
+        ) from None
+
+
+class _Search:
+    def __init__(self, model: Model, options: Options, budget: Budget) -> None:
+        self.model = model
+        self.options = options
+        self.deadline = budget
+        # The searches stop a little early, so that their reasons arrive.
+        self.budget = budget.share(0.95)
+        self.automaton = _translated(model, budget)
+        self.remembering = cache(partial(_translated, model, budget, on_states=True))
+        self.starts = validation.initial_points(model, budget)
+        self.allowed = validation.allowed_points(model, budget)
+        validation.check_moves(model, self.starts, self.allowed, budget)
+
+    def alone(self) -> ProveResult:
+        """The paper's method and no other. If it fails, a quick staged attempt says where."""
+        from qe.synthesis.single_query import NoCertificate
+
+        try:
+            return self.single_query()
+        except GaveUp as error:
+            reason = str(error)
+            status = "no-certificate" if isinstance(error, NoCertificate) else "unknown"
+        if self.allowed and self.deadline.remaining:
+            options = Options(rule="streett" if self.options.rule == "auto" else self.options.rule)
+            model = self.model.with_parameters(self.allowed[0])
+            try:
+                ClosedLoop(model, self.remembering(), options, self.deadline.share(0.5, 2)).prove(
+                    closed_loop.QUICK[:2]
+                )
+            except GaveUp as failure:
+                reason += f"; {_under(self.allowed[0], failure)}"
+            reason += "; the default strategy tries more templates"
+        return ProveResult(status, reason)
+
+    def together(self) -> ProveResult:
+        """The staged search has the machine to itself for a moment, which is all that most models need."""
+        tasks = [
+            Task(
+                "staged",
+                self.controlled if self.model.parameters else partial(self.staged, closed_loop.LINEAR),
+            )
+        ]
+        if not self.model.parameters and self.options.method != "farkas" and not self.options.degree:
+            tasks.append(Task("polynomial", partial(self.staged, closed_loop.POLYNOMIAL), 0.4))
+        tasks.append(Task("refutation", self.refuted, 2 if self.model.parameters else 0.4))
+        tasks.append(Task("single query", self.single_query, min(8, self.budget.remaining / 3)))
+        failures = []
+        with closing(race(tasks, self.deadline, width=1)) as outcomes:
+            for outcome in outcomes:
+                if not isinstance(outcome, Failure):
+                    return outcome
+                if isinstance(outcome.error, InputError):
+                    raise outcome.error
+                failures.append(outcome)
+        failures.sort(key=lambda f: (-getattr(f.error, "stage", -1), f.name != "staged"))
+        late = any(isinstance(failure.error, OutOfTime) for failure in failures) and not self.budget.remaining
+        reason = str(failures[0].error) if failures else "timeout"
+        return ProveResult(
+            "unknown", f"timeout; {reason}" if late and not reason.startswith("timeout") else reason
+        )
+
+    def staged(
+        self, attempts: Sequence[Attempt], parameters: Point | None = None, budget: Budget | None = None
+    ) -> ProveResult:
+        model = self.model.with_parameters(parameters or {})
+        loop = ClosedLoop(model, self.automaton, self.options, budget or self.budget, self.remembering)
+        return reports.proved_result(self.model, parameters or {}, loop.prove(attempts), "staged")
+
+    def controlled(self) -> ProveResult:
+        """Try candidate controllers, briefly at first, and with more templates as the search goes on."""
+        from qe.synthesis.controllers import candidates
+
+        if not self.starts:
+            raise GaveUp("there is no rational initial state to simulate from")
+        curved = () if self.options.method == "farkas" else closed_loop.QUADRATIC
+        efforts = [(*closed_loop.QUICK, *curved[:3]), (*closed_loop.QUICK, *curved, *closed_loop.LINEAR)]
+        efforts.append((*efforts[-1], *closed_loop.POLYNOMIAL * bool(curved)))
+        furthest = Unproved("timeout before any controller was found")
+        with suppress(OutOfTime):
+            found = candidates(
+                self.model, self.automaton, self.starts, self.allowed, self.options.seed, self.budget
+            )
+            for number, (parameters, restarts) in enumerate(found):
+                effort = min(2, max(restarts, number % 2))
+                try:
+                    return self.staged(
+                        efforts[effort], parameters, self.budget.share(0.3 + 0.1 * effort, 4 + 4 * effort)
+                    )
+                except Unproved as failure:
+                    if failure.stage > furthest.stage or not number:
+                        furthest = Unproved(_under(parameters, failure), failure.state, failure.stage)
+        raise furthest
+
+    def refuted(self) -> ProveResult:
+        from qe.synthesis.refuting import refute
+
+        found = refute(self.model, self.automaton, self.starts, self.options, self.budget)
+        return reports.refuted_result(self.model, found.refutation, found.lemmas)
+
+    def single_query(self) -> ProveResult:
+        from qe.synthesis.single_query import by_single_query
+
+        parameters, proved, case = by_single_query(self.model, self.remembering(), self.options, self.budget)
+        return reports.proved_result(self.model, parameters, proved, "single-query", case)
+
+
+def _under(parameters: Point, failure: GaveUp) -> str:
+    return f"with {describe(parameters)}, {failure}" if parameters else str(failure)

@@ -1,0 +1,1 @@
+"""The search for controllers, invariants, supermartingales and refutations. Nothing here is trusted."""

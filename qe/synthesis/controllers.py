@@ -1,0 +1,170 @@
+"""Candidate controllers, by differential evolution on simulated runs, rounded to simple rationals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+import numpy as np
+from flint import fmpq
+
+from qe.stochastic.automaton import Automaton
+from qe.stochastic.boxes import truth_on
+from qe.stochastic.model import Model
+from qe.synthesis.arrays import Array, Margins, Polys
+from qe.synthesis.points import Point, as_box, parameter_box
+from qe.synthesis.scoring import Scorer
+from qe.synthesis.simulation import Simulator, columns
+from qe_encodings.budget import Budget
+from qe_encodings.formula import EQ, TRUE, Atom, conjuncts
+from qe_encodings.polynomial import Poly
+from qe_encodings.rationals import simplest_near, to_float
+from qe_encodings.solvers.process import progress
+
+_POPULATION = 64
+_GENERATIONS = 60
+_HORIZONS = (200, 400, 200, 1500)
+_ROUNDINGS = 128
+
+
+def candidates(
+    model: Model,
+    automaton: Automaton,
+    starts: Sequence[Point],
+    allowed: Sequence[Point],
+    seed: int,
+    budget: Budget,
+) -> Iterator[tuple[Point, int]]:
+    """Distinct allowed values of the parameters, with the number of restarts so far.
+
+    Asking for another says that the last was not proved. The search then keeps away from it.
+    """
+    search = _Search(model, allowed, np.random.default_rng(seed))
+    simulator = Simulator(model, automaton)
+    for restart in count():
+        shield = model.invariant if model.invariant is not None and restart % 2 == 0 else TRUE
+        scorer = Scorer(simulator, starts, _HORIZONS[restart % len(_HORIZONS)], search.rng, shield)
+        for point in search.evolve(scorer, budget, restart):
+            yield point, restart
+
+
+class _Search:
+    def __init__(self, model: Model, allowed: Sequence[Point], rng: np.random.Generator) -> None:
+        self.model = model
+        self.names = model.parameters
+        self.allowed = allowed
+        self.rng = rng
+        self.tried: list[Point] = []
+        self.require = Margins([model.require], self.names)
+        self.whole = np.array([[name in model.integers] for name in self.names])
+        self.determined = _determined(model)
+        self.complete = Polys(
+            [self.determined.get(name, Poly.variable(name)) for name in self.names], self.names
+        )
+        hulls = parameter_box(model).values()
+        self.low = np.array([[-np.inf if hull.low is None else to_float(hull.low)] for hull in hulls])
+        self.high = np.array([[np.inf if hull.high is None else to_float(hull.high)] for hull in hulls])
+
+    def repaired(self, population: Array) -> Array:
+        population = np.clip(population, self.low, self.high)
+        return self.complete(np.where(self.whole, np.round(population), population))
+
+    def scores(self, scorer: Scorer, population: Array) -> Array:
+        violation = np.minimum(self.require(population)[0], 0)
+        scores = np.where(violation < 0, np.arcsinh(violation) - 100, scorer(population))
+        for failed in columns(self.tried, self.names).T:
+            centre = failed.reshape(-1, 1)
+            near = (np.abs(population - centre) <= 0.02 * np.abs(centre) + 1e-6).all(axis=0)
+            scores = np.where(near, np.minimum(scores, 0) - 0.01, scores)
+        return scores
+
+    def scattered(self) -> Array:
+        """Good gains may be a thousandth or a thousand, so magnitudes are drawn on a logarithmic scale."""
+        rng, shape = self.rng, (len(self.names), 2 * _POPULATION)
+        spread = rng.choice([-1.0, 0.0, 1.0], shape, p=[0.45, 0.1, 0.45]) * 10 ** rng.uniform(-3, 3, shape)
+        within = self.low + (self.high - self.low) * rng.random(shape)
+        outside = (spread < self.low) | (spread > self.high) | (rng.random(shape[1]) < 0.25)
+        drawn = np.where(outside & np.isfinite(within), within, spread)
+        return self.repaired(np.hstack([drawn, columns(self.allowed, self.names)]))
+
+    def evolve(self, scorer: Scorer, budget: Budget, restart: int) -> Iterator[Point]:
+        rng = self.rng
+        population = self.scattered()
+        scores = self.scores(scorer, population)
+        best: list[float] = []
+        due, offers = 0, 0
+        for generation in range(_GENERATIONS):
+            budget.check()
+            order = np.argsort(-scores, kind="stable")[:_POPULATION]
+            population, scores = population[:, order], scores[order]
+            best.append(float(scores[0]))
+            progress(f"searching for a controller: best score {best[-1]:.2f}")
+            stalled = generation == _GENERATIONS - 1 or (len(best) > 15 and best[-1] - best[-15] < 1e-3)
+            if stalled or (scores[3] > 0 and generation >= due):
+                yield from self.simplest(scorer, population, scores)
+                due, offers = generation + 4, offers + 1
+                if stalled or offers > 3:
+                    break
+                scores = self.scores(scorer, population)
+            leaders = population[:, rng.integers(_POPULATION // 6, size=_POPULATION)]
+            first, second = population[:, rng.integers(_POPULATION, size=(2, _POPULATION))].transpose(1, 0, 2)
+            mutants = population + rng.uniform(0.4, 1.0, _POPULATION) * (
+                leaders - population + first - second
+            )
+            trials = self.repaired(np.where(rng.random(population.shape) < 0.9, mutants, population))
+            trial_scores = self.scores(scorer, trials)
+            better = trial_scores >= scores
+            population, scores = np.where(better, trials, population), np.where(better, trial_scores, scores)
+        if restart == 0:
+            yield from self.untried(self.allowed)
+
+    def simplest(self, scorer: Scorer, population: Array, scores: Array) -> Iterator[Point]:
+        """The simplest roundings of good controllers that still score well, then the one that scores best."""
+        rng = self.rng
+        good = population[:, : max(1, int((scores > 0).sum()))]
+        sources = good[:, rng.integers(good.shape[1], size=_ROUNDINGS) * (rng.random(_ROUNDINGS) < 0.6)]
+        coarseness = 10 ** (rng.uniform(-3, 0.2, _ROUNDINGS) + rng.uniform(-0.5, 0.5, sources.shape))
+        points = []
+        for values, tolerances in zip(sources.T, (np.abs(sources) * coarseness).T, strict=True):
+            point = {
+                v: simplest_near(float(x), float(t))
+                for v, x, t in zip(self.names, values, tolerances, strict=True)
+            }
+            point |= {
+                name: fmpq(round(float(x)))
+                for name, x in zip(self.names, values, strict=True)
+                if name in self.model.integers and point[name].q != 1
+            }
+            points.append(point | {name: poly.evaluate(point) for name, poly in self.determined.items()})
+        rounded = self.scores(scorer, columns(points, self.names))
+        top = float(rounded.max())
+        fine = [
+            p
+            for p, score in zip(points, rounded, strict=True)
+            if score >= (min(top / 3, 0.5) if top > 0 else top * 1.05)
+        ]
+        fine.sort(
+            key=lambda point: sum(value.p.bit_length() + value.q.bit_length() for value in point.values())
+        )
+        yield from self.untried([*fine[:1], points[int(rounded.argmax())]])
+
+    def untried(self, points: Sequence[Point]) -> Iterator[Point]:
+        for point in points:
+            whole = all(value.q == 1 for name, value in point.items() if name in self.model.integers)
+            if whole and point not in self.tried and truth_on(self.model.require, as_box(point)):
+                yield point
+                self.tried.append(point)
+
+
+def _determined(model: Model) -> dict[str, Poly]:
+    """The parameters that equations in `require` fix, in terms of the others. A search would never hit them."""
+    solved: dict[str, Poly] = {}
+    for part in conjuncts(model.require):
+        if isinstance(part, Atom) and part.signs == EQ and part.variables <= set(model.parameters):
+            poly = part.poly.substitute(solved)
+            for name in sorted(poly.variables, key=lambda v: (v in model.integers, v)):
+                if len(powers := poly.powers_of(name)) == 2 and powers[1].is_constant:
+                    image = {name: -powers[0] / powers[1].constant_term}
+                    solved = {other: known.substitute(image) for other, known in solved.items()} | image
+                    break
+    return solved

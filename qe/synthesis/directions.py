@@ -1,0 +1,86 @@
+"""The forms that an invariant may bound, from the few that mostly do to the many that sometimes must."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from itertools import combinations
+
+from flint import fmpq, fmpq_mat
+
+from qe.stochastic.distributions.base import expectation
+from qe.stochastic.model import Model
+from qe_encodings.factoring import normalised
+from qe_encodings.formula import Atom, atoms_of
+from qe_encodings.polynomial import Poly
+from qe_encodings.rationals import ONE, ZERO
+
+_ALL_PAIRS_UP_TO = 6
+
+
+def conditions_of(model: Model) -> list[Atom]:
+    """The atoms on the state alone that the model mentions."""
+    formulas = [
+        *model.labels.values(),
+        *[step.when for step in model.steps],
+        model.invariant or model.init,
+        model.init,
+    ]
+    return [
+        a for a in dict.fromkeys(a for f in formulas for a in atoms_of(f)) if a.variables <= set(model.state)
+    ]
+
+
+def as_forms(polys: Iterable[Poly]) -> list[Poly]:
+    varying = [poly - poly.constant_term for poly in polys if not poly.is_constant]
+    return list(dict.fromkeys(normalised(poly)[1] for poly in varying))
+
+
+def mean_updates(model: Model) -> list[dict[str, Poly]]:
+    """Each step's expected assignments, but for those that take remainders."""
+    state = set(model.state)
+    updates = [{v: expectation(p, model.noise) for v, p in step.assignments.items()} for step in model.steps]
+    return [{name: poly for name, poly in update.items() if poly.variables <= state} for update in updates]
+
+
+def intervals(model: Model) -> list[Poly]:
+    """Each variable, and each form that the model itself compares."""
+    return as_forms([*map(Poly.variable, model.state), *[a.poly for a in conditions_of(model)]])
+
+
+def polyhedra(model: Model) -> list[Poly]:
+    """Also octagons, quantities that steps conserve or rescale, and what the labels will be a step later."""
+    state, updates = model.state, mean_updates(model)
+    coupled = {frozenset((v, u)) for update in updates for v, poly in update.items() for u in poly.variables}
+    pairs = [p for p in combinations(state, 2) if len(state) <= _ALL_PAIRS_UP_TO or frozenset(p) in coupled]
+    polys = [Poly.variable(a) + Poly.variable(b) * sign for a, b in pairs for sign in (1, -1)]
+    if len(state) <= 2 * _ALL_PAIRS_UP_TO:
+        exact = [step.assignments for step in model.steps]
+        for group in [exact, *[[update] for update in [*exact[:6], *updates[:6]]]]:
+            polys += _eigenforms(state, group, ONE)
+        for update in updates[:4]:
+            polys += [
+                form for value in _eigenvalues(state, update) for form in _eigenforms(state, [update], value)
+            ]
+            later = as_forms(a.poly for a in conditions_of(model))
+            for _ in range(2):
+                later = [p for p in as_forms(form.substitute(update) for form in later) if p.degree == 1]
+                polys += later
+    return as_forms([*intervals(model), *[poly for poly in polys if poly.primitive().height() < 24]])
+
+
+def _eigenvalues(state: tuple[str, ...], update: Mapping[str, Poly]) -> list[fmpq]:
+    rows = [[update.get(v, Poly.variable(v)).terms.get((u,), ZERO) for u in state] for v in state]
+    return [root for root, _ in fmpq_mat(rows).charpoly().roots()]
+
+
+def _eigenforms(state: tuple[str, ...], updates: list[Mapping[str, Poly]], factor: fmpq) -> list[Poly]:
+    """Linear forms that each update multiplies by one factor; up to a constant, unless the factor is 1."""
+    rows = []
+    for update in updates:
+        changes = [update.get(name, Poly.variable(name)) - Poly.variable(name) * factor for name in state]
+        monomials = {m: None for change in changes for m in change.terms if m or factor == 1}
+        rows += [[change.terms.get(m, ZERO) for change in changes] for m in monomials]
+    if not rows:
+        return []
+    kernel, count = fmpq_mat(rows).numer_denom()[0].nullspace()
+    return [Poly.collect(((v,), ONE * kernel[i, k]) for i, v in enumerate(state)) for k in range(count)]

@@ -1,0 +1,43 @@
+"""Saying why an attempt at a proof failed, and what to try."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qe.synthesis.points import describe, points_in
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.regions import Region
+
+_ADVICE = {
+    "safety": "no invariant was found that keeps the automaton out of its rejecting states; if the "
+    "specification holds, give a tighter `invariant`",
+    "decrease": "no supermartingale tried falls in expectation there; if the specification holds, give a tighter "
+    "`invariant`, or a higher --degree; none exists where the expected time to progress is infinite",
+    "progress": "no step was shown to apply there; add a last [[step]] with no `when`",
+    "integrality": "an int was not shown to stay an integer there; guard the step with `%`, or declare it real",
+}
+_OTHERWISE = "no multipliers were found for it; try a higher --degree, or give an `invariant`"
+
+
+class Unproved(GaveUp):
+    """A condition that could not be met. The further an attempt came, the higher its `stage`."""
+
+    def __init__(self, message: str, state: int = 0, stage: int = 0) -> None:
+        super().__init__(message)
+        self.state = state
+        self.stage = stage
+
+
+def unproved(condition: str, state: int, region: Region, names: Sequence[str], budget: Budget) -> Unproved:
+    variables = sorted({*names, *[name for form in region.bounds for name in form.variables]})
+    try:
+        point = next(points_in(region, variables, budget.at_most(0.1)), None)
+    except GaveUp:
+        point = None
+    where = f"at {describe({v: point[v] for v in names})}" if point else f"where {region.atoms()[-3:]}"
+    name = "consecution" if condition == "safety" else condition
+    message = f"{name} fails in automaton state q{state} {where}: {_ADVICE.get(condition, _OTHERWISE)}"
+    return Unproved(
+        message, state, {"safety": 1, "decrease": 2}.get(condition, 3 if condition in _ADVICE else 0)
+    )

@@ -1,0 +1,155 @@
+"""Partitions of the state space along modes, residues, labels and guards."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count, pairwise
+from math import prod
+
+from flint import fmpq
+
+from qe.stochastic.automaton import Automaton
+from qe.stochastic.model import Model
+from qe.stochastic.proof import Partition, Split, Tree
+from qe.synthesis.directions import conditions_of
+from qe.synthesis.points import is_empty
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.formula import (
+    EQ,
+    FALSE,
+    GE,
+    GT,
+    NE,
+    TRUE,
+    Atom,
+    Formula,
+    atoms_of,
+    compare,
+    map_atoms,
+    truth,
+)
+from qe_encodings.polynomial import Poly
+from qe_encodings.rationals import simplest_between
+from qe_encodings.regions import Region, cases, split
+from qe_encodings.remainders import compose_formula, constants, remainders_in, underlying
+
+MOST_CELLS = 700
+_MOST_OUTCOMES = 64
+
+
+def whole(model: Model, automaton: Automaton) -> Partition:
+    """One cell for each automaton state. Finite noise is enumerated only where it enters nonlinearly."""
+    polys = [poly for step in model.steps for poly in step.assignments.values()]
+    nonlinear = {name for poly in polys for m in poly.terms if len(m) > 1 for name in m}
+    return Partition(tuple(range(len(automaton.edges))), affordable(model, nonlinear - set(model.state)))
+
+
+def affordable(model: Model, names: set[str], slices: int = 1) -> frozenset[str]:
+    """The noise among these names, if its joint outcomes are few enough to enumerate."""
+    counts = {v: n for v in names if v in model.noise and (n := len(model.noise[v].parts(slices))) > 1}
+    return frozenset(counts if prod(counts.values()) <= _MOST_OUTCOMES else ())
+
+
+def between(name: str, values: Sequence[fmpq]) -> list[Formula]:
+    """Tests that tell sorted values apart, in the order of a binary search."""
+    cuts = [simplest_between((3 * a + b) / 4, b) for a, b in pairwise(values)]
+    order = sorted(range(len(cuts)), key=lambda place: -((place + 1) & -(place + 1)))
+    return [compare(Poly.variable(name), ">=", cuts[place]) for place in order]
+
+
+def residues(model: Model) -> list[Formula]:
+    formulas = [*model.labels.values(), *[step.when for step in model.steps]]
+    polys = [poly for step in model.steps for poly in step.assignments.values()]
+    names = remainders_in({v for part in (*formulas, *polys) for v in part.variables})
+    return [
+        test
+        for name in names
+        if underlying([name]) <= set(model.state) and name.modulus <= MOST_CELLS
+        for test in between(name, [fmpq(k) for k in range(name.modulus)])
+    ]
+
+
+def guards(model: Model) -> list[Formula]:
+    state = set(model.state)
+    return [a for step in model.steps for a in atoms_of(step.when) if underlying(a.variables) <= state]
+
+
+def preimages(model: Model, tests: Sequence[Formula]) -> list[Formula]:
+    """Where the tests will change their outcome after one step under extreme noise."""
+    state = set(model.state)
+    found: dict[Formula, None] = {}
+    for end in (0, 1):
+        noise = constants({v: x for v, law in model.noise.items() if (x := law.support[end]) is not None})
+        for step in model.steps:
+            update = {name: poly.substitute(noise) for name, poly in step.assignments.items()}
+            for test in tests:
+                later = atoms_of(compose_formula(test, update))
+                found.update(
+                    {a: None for a in later if underlying(a.variables) <= state and a.poly.degree == 1}
+                )
+    return list(found)
+
+
+def signs_of_variables(model: Model) -> list[Formula]:
+    compared = {a.bound.form for a in conditions_of(model)}
+    return [compare(form, ">=") for form in map(Poly.variable, model.state) if form in compared]
+
+
+def refined(
+    model: Model,
+    automaton: Automaton,
+    tests: Sequence[Formula],
+    reach: Mapping[int, Formula],
+    budget: Budget,
+    slices: int = 1,
+) -> Partition:
+    """Cut each automaton state listed in `reach` until every test is constant on each piece of its formula."""
+    numbers = count()
+    space = Region.everything(name for name in model.state if name in model.integers)
+
+    def grow(regions: list[Region], pending: list[Formula]) -> Tree:
+        budget.check()
+        while pending and regions:
+            if pending[0] in (TRUE, FALSE):
+                pending = pending[1:]
+                continue
+            first = atoms_of(pending[0])[0]
+            if (decided := {region.decide(first) for region in regions}) in ({True}, {False}):
+                pending = [_with_truth(pending[0], first, True in decided), *pending[1:]]
+                continue
+            for test in [
+                Atom(first.poly, s) for s in ((GE, GT) if first.signs in (EQ, NE) else (first.signs,))
+            ]:
+                parts = [part for region in regions for part in split(region, test, is_empty)]
+                yes, no = [[region for region, holds in parts if holds == side] for side in (True, False)]
+                if yes and no:
+                    return Split(test, grow(yes, pending), grow(no, pending))
+            holds = next(split(regions[0], first, is_empty), (None, False))[1]
+            pending = [_with_truth(pending[0], first, holds), *pending[1:]]
+        if (number := next(numbers)) > MOST_CELLS:
+            raise GaveUp(f"the partition needs more than {MOST_CELLS} pieces")
+        return number
+
+    trees = [
+        grow(list(cases(space, reach.get(state, FALSE), is_empty)), list(dict.fromkeys(tests)))
+        for state in range(len(automaton.edges))
+    ]
+    coarse = whole(model, automaton)
+    tested = underlying(name for tree in trees for test in _tests(tree) for name in test.variables)
+    moved = [poly for step in model.steps for name, poly in step.assignments.items() if name in tested]
+    crossing = underlying(name for poly in moved for name in poly.variables)
+    enumerated = affordable(model, crossing | coarse.enumerated, slices) or coarse.enumerated
+    return replace(coarse, trees=tuple(trees), enumerated=enumerated, slices=slices)
+
+
+def _with_truth(formula: Formula, condition: Atom, value: bool) -> Formula:
+    return map_atoms(formula, lambda a: truth(value) if a == condition else a)
+
+
+def _tests(tree: Tree) -> Iterator[Formula]:
+    if isinstance(tree, Split):
+        yield tree.test
+        yield from _tests(tree.then)
+        yield from _tests(tree.otherwise)

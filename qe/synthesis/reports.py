@@ -1,0 +1,149 @@
+"""Proofs and refutations as results: checked first, then put in words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from flint import fmpq
+
+from qe.checker.lemmas import Invalid, verified
+from qe.checker.model_documents import proof_document, refutation_document
+from qe.checker.proofs import check_proof
+from qe.checker.refutations import check_refutation
+from qe.results import Piece, ProveResult, to_value
+from qe.stochastic.automaton import Automaton, Edge
+from qe.stochastic.model import Model
+from qe.stochastic.proof import Box, Path, Proof, Refutation
+from qe.synthesis.closed_loop import Proved
+from qe.synthesis.points import Point, describe
+from qe_encodings.errors import GaveUp
+from qe_encodings.formula import NE, Atom, Formula, conj, conjuncts
+from qe_encodings.intervals import Interval
+from qe_encodings.lemmas import Lemma
+from qe_encodings.polynomial import Poly
+from qe_encodings.rationals import to_float
+from qe_encodings.regions import Region
+
+_PATHS_SHOWN = 3
+_RUNS_SHOWN = 8
+
+
+def proved_result(
+    model: Model, parameters: Point, proved: Proved, strategy: str, case: str | None = None
+) -> ProveResult:
+    proof = proved.proof
+    try:
+        check_proof(model, parameters, proof, verified(proved.lemmas))
+    except Invalid as error:
+        raise GaveUp(f"a candidate proof fails the exact check: {error}") from None
+    ignored = model.invariant is not None and not proved.shielded
+    return ProveResult(
+        "proved",
+        method=proved.method,
+        case=case or ("LP" if proved.method == "farkas" else None),
+        certificate=proof_document(model, parameters, proof, proved.lemmas),
+        parameters={name: to_value(parameters[name]) for name in model.parameters},
+        rule=proof.rule,
+        strategy=strategy,
+        output="V" + "I" * (not proved.given) + "C" * bool(parameters),
+        automaton=automaton_lines(proof.automaton),
+        pieces=_pieces(proof),
+        notes=("the given invariant is not used: it was not shown to be inductive, or is too weak",)
+        * ignored,
+    )
+
+
+def refuted_result(model: Model, refutation: Refutation, lemmas: Sequence[Lemma]) -> ProveResult:
+    try:
+        check_refutation(model, refutation, verified(lemmas))
+    except Invalid as error:
+        raise GaveUp(f"a candidate refutation fails the exact check: {error}") from None
+    paths = refutation.paths
+    lines = [line for path in paths[:_PATHS_SHOWN] for line in _path_lines(path)]
+    if len(paths) > _PATHS_SHOWN:
+        lines.append(f"and so on, for {len(paths)} boxes that hold every allowed parameter value")
+    everywhere = ", whatever the parameters" if model.parameters else ""
+    return ProveResult(
+        "refuted",
+        f"the specification fails with positive probability{everywhere}",
+        method="path",
+        certificate=refutation_document(model, refutation, lemmas),
+        automaton=automaton_lines(refutation.automaton),
+        witness=tuple(lines),
+    )
+
+
+def automaton_lines(automaton: Automaton) -> tuple[str, ...]:
+    lines = [f"starts in q{automaton.initial}"]
+    for state, edges in enumerate(automaton.edges):
+        for edge in edges:
+            marks = edge_marks(automaton, state, edge)
+            lines.append(
+                f"q{state} -> q{edge.target} on {edge.letters()}" + (f"  [{marks}]" if marks else "")
+            )
+    return tuple(lines)
+
+
+def edge_marks(automaton: Automaton, state: int, edge: Edge) -> str:
+    """The sets that an edge counts for: A, where V must fall, and B, where it may rise."""
+    if automaton.is_transient(state, edge):
+        return ""
+    sets = [("B" if pair in edge.in_b else "A", pair) for pair in sorted(edge.in_a | edge.in_b)]
+    return " ".join(name + (str(pair + 1) if automaton.pairs > 1 else "") for name, pair in sets)
+
+
+def _tight(formula: Formula) -> str:
+    """A conjunction without the bounds that others on the same form make needless."""
+    parts = conjuncts(formula)
+    bounds = [part for part in parts if isinstance(part, Atom) and part.signs != NE]
+    region = Region.everything().assume(bounds)
+    return "false" if region is None else str(conj([*region.atoms(), *[p for p in parts if p not in bounds]]))
+
+
+def _pieces(proof: Proof) -> tuple[Piece, ...]:
+    return tuple(
+        Piece(
+            cell.state,
+            _tight(cell.guard),
+            _tight(proof.invariants[number]),
+            tuple(
+                tuple(str(f.pieces.get(number, Poly({}))) for f in levels)
+                for levels in proof.supermartingales
+            ),
+        )
+        for number, cell in proof.partition.cells.items()
+    )
+
+
+def _interval_text(interval: Interval) -> str:
+    def end(value: fmpq | None, infinite: str) -> str:
+        return infinite if value is None else str(value) if value.q <= 1000 else f"{to_float(value):.6g}"
+
+    low, high = end(interval.low, "-inf"), end(interval.high, "inf")
+    return low if interval.is_point else f"[{low}, {high}]"
+
+
+def _box_text(box: Box) -> str:
+    return describe({name: _interval_text(interval) for name, interval in box.items()}).replace("= [", "in [")
+
+
+def _path_lines(path: Path) -> list[str]:
+    lines = [f"for {_box_text(path.parameters)}:"] if path.parameters else []
+    lines.append(f"start at {describe(path.start)}")
+    runs = [list(run) for _, run in groupby(path.steps, key=lambda step: step[0])]
+    for place, run in enumerate(runs):
+        if place < _RUNS_SHOWN - 1 or place == len(runs) - 1:
+            noise, box = run[-1]
+            count = "1 step" if len(run) == 1 else f"{len(run)} steps"
+            lines.append(count + (f" with {_box_text(noise)}" if noise else "") + f" to {_box_text(box)}")
+        elif place == _RUNS_SHOWN - 1:
+            lines.append(f"... {sum(map(len, runs[place:-1]))} steps")
+    if path.tail is None:
+        return [*lines, "from there no run is accepted"]
+    lines.append(
+        f"from there, almost surely, Streett pair {path.pair + 1} meets A for ever and B finitely often:"
+    )
+    return lines + [
+        line for piece in _pieces(path.tail) if piece.invariant != "false" for line in piece.lines()
+    ]

@@ -1,0 +1,148 @@
+"""The paper's method: templates for everything at once, and one exists-forall query."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from qe.options import Options
+from qe.stochastic.automaton import Automaton
+from qe.stochastic.conditions import all_conditions
+from qe.stochastic.model import Model
+from qe.stochastic.product import Product
+from qe.stochastic.proof import Function, Partition, Proof
+from qe.strategy.systems import find
+from qe.synthesis import pieces
+from qe.synthesis.closed_loop import Proved, certified, certifier_for
+from qe.synthesis.points import Point, is_empty
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp, LimitError
+from qe_encodings.formula import FALSE, GE, Formula, assign, atom, atoms_of, conj, forall, implies
+from qe_encodings.polynomial import Poly, monomials_up_to
+from qe_encodings.problem import Problem
+from qe_encodings.rationals import ONE
+from qe_encodings.regions import cases
+from qe_encodings.remainders import remainders_in
+from qe_encodings.solvers.process import progress
+
+
+class NoCertificate(GaveUp):
+    """A complete method has shown that the templates hold no certificate."""
+
+
+def degree_of(model: Model) -> int:
+    """The model's highest degree in its state and noise."""
+    formulas = [model.init, *model.labels.values(), *[step.when for step in model.steps]]
+    polys = [a.poly for formula in formulas for a in atoms_of(formula)]
+    polys += [poly for step in model.steps for poly in step.assignments.values()]
+    smooth = {*model.state, *[name for name, law in model.noise.items() if not law.outcomes]}
+    return max(poly.degree_in(smooth) for poly in [*polys, Poly.variable(model.state[0])])
+
+
+def by_single_query(
+    model: Model, automaton: Automaton, options: Options, budget: Budget
+) -> tuple[Point, Proved, str | None]:
+    """The parameters, the proof and the paper's case. A given invariant is tried first, then ever more faces."""
+    degree = options.degree or (1 if degree_of(model) == 1 else 2)
+    if options.method == "auto":
+        options = replace(options, method="farkas" if degree * degree_of(model) == 1 else "putinar")
+    most = 2 * len(model.state) if degree == 1 else 1
+    shapes = [0] * (model.invariant is not None) + sorted({1, min(2, most), most})
+    failure = GaveUp("no template applies")
+    for faces in shapes:
+        progress(f"single query: degree {degree}, " + (f"{faces} faces" if faces else "the given invariant"))
+        query = _Query(model, automaton, options, degree, faces)
+        try:
+            return query.solve(budget.share(1 if faces == most else 0.15 if faces == 1 else 0.5))
+        except (GaveUp, LimitError) as error:
+            failure = error if isinstance(error, GaveUp) else GaveUp(str(error))
+    raise failure
+
+
+class _Query:
+    def __init__(self, model: Model, automaton: Automaton, options: Options, degree: int, faces: int) -> None:
+        self.model = model
+        self.options = options
+        self.degree = degree
+        self.faces = faces
+        self.unknowns = list(model.parameters)
+        states = range(len(automaton.edges))
+        hopeful = [state for state in states if state not in automaton.doomed]
+        invariants = dict.fromkeys(states, FALSE) | {state: self._invariant() for state in hopeful}
+        functions = [
+            [Function({state: self._template() for state in hopeful})] for _ in range(automaton.pairs)
+        ]
+        self.partition = pieces.whole(model, automaton)
+        if degree > 1:
+            self.partition = Partition(self.partition.trees, pieces.affordable(model, set(model.noise)))
+        rule = "streett" if options.rule == "auto" else options.rule
+        increase = self._unknown() if rule == "streett" else Poly({})
+        self.proof = Proof(automaton, self.partition, invariants, functions, rule, increase)
+
+    def _unknown(self) -> Poly:
+        self.unknowns.append(f"|c{len(self.unknowns)}")
+        return Poly.variable(self.unknowns[-1])
+
+    def _template(self) -> Poly:
+        return Poly.sum(
+            self._unknown() * Poly({m: ONE}) for m in monomials_up_to(self.model.state, self.degree)
+        )
+
+    def _invariant(self) -> Formula:
+        if self.model.invariant is not None and not self.faces:
+            return self.model.invariant
+        return conj([atom(self._template(), GE) for _ in range(self.faces)])
+
+    def _implications(self) -> Iterator[Formula]:
+        model = self.model
+        variables = [*model.state, *model.noise]
+        for condition in all_conditions(
+            Product(model, self.proof.automaton, self.partition, is_empty), self.proof
+        ):
+            if remainders_in(condition.claim.variables):
+                failures = cases(condition.region, ~condition.claim, is_empty)
+                yield from (forall(variables, ~conj(region.atoms())) for region in failures)
+            else:
+                yield forall(variables, implies(conj(condition.region.atoms()), condition.claim))
+
+    def solve(self, budget: Budget) -> tuple[Point, Proved, str | None]:
+        model, proof = self.model, self.proof
+        if remainders_in(model.require.variables):
+            raise GaveUp("the single query takes no '%' in `require`")
+        formula = conj([model.require, atom(proof.increase, GE), *self._implications()])
+        problem = Problem(tuple(self.unknowns), formula, model.integers.intersection(model.parameters))
+        finding = find(problem, replace(self.options, degree=None), budget)
+        if finding.candidate is None:
+            raise self._impossible(finding.procedure)
+        values = finding.candidate.rationals()
+        if len(values) < len(finding.candidate.values):
+            raise GaveUp("the solver's certificate has irrational coefficients")
+        proof = replace(
+            proof,
+            invariants={state: assign(invariant, values) for state, invariant in proof.invariants.items()},
+            supermartingales=[
+                [function.at(values) for function in levels] for levels in proof.supermartingales
+            ],
+            increase=proof.increase.at(values),
+        )
+        parameters = {name: values[name] for name in model.parameters}
+        certifier = certifier_for(replace(self.options, method="auto"), budget, finding.candidate.lemmas)
+        lemmas = certified(model.with_parameters(parameters), proof, certifier)
+        return parameters, Proved(proof, lemmas, finding.method, not self.faces, not self.faces), finding.case
+
+    def _impossible(self, procedure: str | None) -> GaveUp:
+        model = self.model
+        message = (
+            f"no supermartingale of degree {self.degree} meets the conditions on an invariant of {self.faces} "
+            f"faces for each automaton state ({procedure})"
+        )
+        # The query reads ints as reals, and finite noise that it does not enumerate as an interval.
+        hulled = any(
+            len(law.outcomes) > 1 and v not in self.partition.enumerated for v, law in model.noise.items()
+        )
+        exact = model.integers.isdisjoint(model.state) and not (hulled and self.degree * degree_of(model) > 1)
+        return (
+            NoCertificate(message)
+            if exact
+            else GaveUp(f"{message}, when ints and noise are read as real intervals")
+        )

@@ -1,0 +1,172 @@
+"""Supermartingales on a known invariant: one linear or semidefinite program for each pair and level."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from positivstellensatz.clauses import System, SystemBuilder
+from positivstellensatz.convex import Candidate, ConvexProblem
+from positivstellensatz.farkas import Farkas
+from positivstellensatz.handelman import Handelman
+from positivstellensatz.putinar import Putinar
+from positivstellensatz.relaxation import Relaxation
+from qe.options import Options
+from qe.stochastic.conditions import Move, Support, majorisation, nonnegativity
+from qe.stochastic.proof import Function
+from qe.synthesis.failures import unproved
+from qe.synthesis.templates import Templates
+from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
+from qe_encodings.formula import GE, Formula, atom, conj
+from qe_encodings.lemmas import Lemma
+from qe_encodings.polynomial import Poly
+from qe_encodings.rationals import ONE, ZERO, roundest_between
+from qe_encodings.regions import Region
+
+_INCREASE = "|increase"
+_WORTH_TIDYING = 200
+
+
+@dataclass(frozen=True)
+class Ranking:
+    levels: Sequence[Function]
+    increase: fmpq
+    lemmas: Sequence[Lemma]
+    methods: frozenset[str]
+
+
+def relaxations(degree: int, variables: int, options: Options) -> Iterator[Relaxation]:
+    """What to try on conditions of this degree, within the method that the user allows."""
+    even = degree + degree % 2
+    if degree <= 1 and options.method in ("auto", "farkas"):
+        yield Farkas()
+    elif options.method == "handelman":
+        yield from map(Handelman, range(max(1, degree), degree + (4 if variables <= 3 else 2)))
+    elif options.method != "farkas":
+        yield Putinar(max(2, even), sparse=variables > 12)
+        if variables <= 3 and degree > 1:
+            yield Putinar(even + 2)
+
+
+class Ranker:
+    """Looks for one pair's supermartingale among the polynomials of one degree."""
+
+    def __init__(self, support: Support, pair: int, degree: int, options: Options, budget: Budget) -> None:
+        self.support = support
+        self.pair = pair
+        self.options = options
+        self.budget = budget
+        self.moves = support.moves(pair, options.rule)
+        model = support.product.model
+        self.variables = frozenset({*model.state, *model.noise})
+        self.templates = Templates(support, degree)
+        self.function = self.templates.function(self.moves, pair)
+        self.lemmas: list[Lemma] = []
+        self.methods: set[str] = set()
+
+    def rank(self) -> Ranking:
+        """Raises `Unproved` with a move on which nothing decreases."""
+        urgent = [move for move in self.moves if move.edge.must_decrease(self.pair)]
+        if not urgent:
+            return Ranking([Function()], ZERO, (), frozenset())
+        if values := self._solve([(move, self._least_drop(move)) for move in self.moves]):
+            return self._ranking([self.function.at(values)], values.get(_INCREASE, ZERO))
+        levels = []
+        left = [move for move in self.moves if self.pair not in move.edge.in_b]
+        while self.options.rule in ("auto", "lexicographic") and (level := self._next_level(left)):
+            levels.append(level[0])
+            left = level[1]
+            if not (urgent := [move for move in left if move.edge.must_decrease(self.pair)]):
+                return self._ranking(levels, ZERO)
+        state = self.support.cells[urgent[0].cell].state
+        raise unproved("decrease", state, urgent[0].region, self.support.product.model.state, self.budget)
+
+    def _ranking(self, levels: Sequence[Function], increase: fmpq) -> Ranking:
+        return Ranking(levels, increase, self.lemmas, frozenset(self.methods))
+
+    def _least_drop(self, move: Move) -> Poly:
+        if self.pair in move.edge.in_b:
+            return -Poly.variable(_INCREASE)
+        return Poly.constant(int(self.pair in move.edge.in_a))
+
+    def _next_level(self, moves: Sequence[Move]) -> tuple[Function, list[Move]] | None:
+        """A function that no move raises and as many as possible lower, and the moves that are left."""
+        gains = [f"|gain{place}" for place in range(len(moves))]
+        values = self._solve(list(zip(moves, map(Poly.variable, gains), strict=True)), gains)
+        if not values:
+            return None
+        scale = 1 / min(values[gain] for gain in gains if values[gain])
+        left = [move for move, gain in zip(moves, gains, strict=True) if not values[gain]]
+        return self.function.at({name: value * scale for name, value in values.items()}), left
+
+    def _system(self, drops: Iterable[tuple[Move, Poly]], constraints: Iterable[Formula]) -> System:
+        conditions = [
+            *nonnegativity(self.support, self.function),
+            *majorisation(self.support, self.function, self.moves),
+        ]
+        claims: list[tuple[Region, Formula]] = [
+            (condition.region, condition.claim) for condition in conditions
+        ]
+        claims += [(move.region, atom(move.drop(self.function) - least, GE)) for move, least in drops]
+        builder = SystemBuilder()
+        builder.constraints += constraints
+        for region, claim in claims:
+            self.budget.check()
+            builder.forbid(self.variables, conj([*region.atoms(), ~claim]))
+        return builder.system()
+
+    def _solve(self, drops: Sequence[tuple[Move, Poly]], gains: Sequence[str] = ()) -> dict[str, fmpq] | None:
+        signs = [atom(Poly.variable(name), GE) for name in (*gains, _INCREASE)]
+        some_gain = [atom(Poly.sum(map(Poly.variable, gains)) - 1, GE)] if gains else []
+        system = self._system(drops, [*signs, *some_gain])
+        width = max([len(clause.variables) for clause in system.clauses], default=0)
+        for relaxation in relaxations(system.degree, width, self.options):
+            try:
+                found = self._solve_by(system, relaxation, gains)
+            except GaveUp:
+                self.budget.check()
+                continue
+            if found:
+                self.methods.add(relaxation.name)
+                if not gains:
+                    self.lemmas += found.lemmas
+                return dict.fromkeys(self.templates.weights, ZERO) | found.rationals()
+        return None
+
+    def _solve_by(self, system: System, relaxation: Relaxation, gains: Sequence[str]) -> Candidate | None:
+        if self.options.solver and not relaxation.semidefinite:
+            from qe.strategy.relaxing import by_encoding
+
+            return by_encoding(system, relaxation, self.options, self.budget).candidate
+        problem = ConvexProblem.of(system, relaxation)
+        if problem.program.blocks:
+            return problem.solve(self.budget)
+        if gains:
+            # The conditions are homogeneous, so at the optimum each gain that can be positive is 1.
+            problem.constrain(conj([atom(1 - Poly.variable(gain), GE) for gain in gains]))
+            problem.program.objective = {problem.columns[gain]: -ONE for gain in gains}
+            return problem.solve(self.budget, self.options.lp)
+        weights = {name: self.templates.weights.get(name, ONE) for name in system.unknowns}
+        problem.prefer_small(weights)
+        found = problem.solve(self.budget, self.options.lp)
+        if found and len(weights) <= _WORTH_TIDYING and any(x.q > 20 for x in found.rationals().values()):
+            return self._tidied(problem, found) or found
+        return found
+
+    def _tidied(self, problem: ConvexProblem, found: Candidate) -> Candidate | None:
+        """A multiple of a solution has slack, which may let its slopes, and then its offsets, be round."""
+        tidy = None
+        for names in (self.templates.slopes, self.templates.weights.keys() - self.templates.slopes):
+            scale = ONE if tidy else fmpq(5, 4)
+            for name, value in (tidy or found).rationals().items():
+                if name in names:
+                    value, room = value * scale, abs(value) / (200 if tidy else 25)
+                    rounded = roundest_between(value if tidy else value - room, value + room)
+                    problem.program.equate({problem.columns[name]: ONE}, rounded)
+            if (better := problem.solve(self.budget, self.options.lp)) is None:
+                break
+            tidy = better
+        return tidy
