@@ -84,12 +84,13 @@ _SHAPES = {
     "apply": "(apply qe)",
 }
 _ELIMINATING_TACTICS = {"qe", "qe2", "qe_rec", "qe-light"}
+_SHALLOW = 24
 
 
 def read_script(text: str) -> Script:
     """Read a whole script. Any fault raises an `InputError` with its line and column."""
-    reader = _Reader()
-    expressions = sexpr.parse(text)
+    expressions, depth = sexpr.parse_with_depth(text)
+    reader = _Reader(shallow=depth <= _SHALLOW)
     if not expressions:
         raise InputError("line 1: the script is empty")
     for index, command in enumerate(expressions):
@@ -107,12 +108,13 @@ def read_script(text: str) -> Script:
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, *, shallow: bool) -> None:
+        self.shallow = shallow
         self.commands: list[Command] = []
         self.reset()
 
     def reset(self) -> None:
-        self.terms = Evaluator()
+        self.terms = Evaluator(remember=self.shallow)
         self.unknowns: dict[str, str] = {}
         self.assertions: list[Formula] = []
         self.levels: list[tuple[int, int, int]] = []
@@ -208,6 +210,7 @@ class _Reader:
             raise TermError(f"pop {count} has only {len(self.levels)} push before it")
         elif count:
             assertions, declared, named_sorts = self.levels[-count]
+            self.terms.comparisons.clear()
             del self.levels[-count:], self.assertions[assertions:]
             while not self.global_declarations and len(symbols) > declared:
                 self.unknowns.pop(symbols.popitem()[0], None)

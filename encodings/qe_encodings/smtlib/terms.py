@@ -86,7 +86,8 @@ def _cases(number: Number) -> Cases:
 class Evaluator:
     """Gives terms their values under the declarations made so far."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, remember: bool = False) -> None:
+        """`remember` reads a repeated comparison once. It is keyed by its text, so terms must be shallow."""
         self.symbols: dict[str, Value | Macro] = {}
         self.sorts = {"Real": "Real", "Int": "Int", "Bool": "Bool"}
         self._locals: dict[str, Value] = {}
@@ -94,6 +95,9 @@ class Evaluator:
         self._numerals: dict[str, Poly] = {}
         self._calls: dict[tuple[int, tuple[Value, ...]], tuple[Macro, Value]] = {}
         self._auxiliaries = 0
+        self.comparisons: dict[tuple[str, str], Atom] = {}
+        # Describes the names in scope, as long as only quantifiers have bound any.
+        self._context: str | None = "" if remember else None
 
     def sort(self, expression: SExpr) -> str:
         if isinstance(expression, str) and symbol(expression) in self.sorts:
@@ -123,6 +127,8 @@ class Evaluator:
         name = self.new_name(token)
         if name in self.symbols:
             raise TermError(f"'{name}' is already declared", token)
+        if name in self._numerals or name in _OPERATORS:
+            self.comparisons.clear()
         self.symbols[name] = value
 
     def formula(self, expression: SExpr) -> Formula:
@@ -157,9 +163,7 @@ class Evaluator:
         if isinstance(macro := self.symbols.get(symbol(head)), Macro):
             return self._call(head, macro, args)
         if head in _ORDERINGS:
-            self._arity(head, args, 2, None)
-            numbers = [self.number(arg) for arg in args]
-            return conj([self._compare(a, _ORDERINGS[head], b) for a, b in pairwise(numbers)])
+            return self._ordering(head, args)
         if head in _OPERATORS:
             least, most, operator = _OPERATORS[head]
             self._arity(head, args, least, most)
@@ -170,13 +174,26 @@ class Evaluator:
         raise TermError(f"'{head}' is not a function of real arithmetic or of this script{hint}", head)
 
     @contextmanager
-    def scope(self, values: dict[str, Value]) -> Iterator[None]:
+    def scope(self, values: dict[str, Value], context: str | None = None) -> Iterator[None]:
+        outer, self._context = self._context, context
         shadowed = {name: self._locals[name] for name in values if name in self._locals}
         self._locals.update(values)
         yield
         for name in values:
             del self._locals[name]
         self._locals.update(shadowed)
+        self._context = outer
+
+    def _ordering(self, head: str, args: list[SExpr]) -> Formula:
+        key = None if self._context is None else (self._context, f"{head}{args}")
+        if key in self.comparisons:
+            return self.comparisons[key]
+        self._arity(head, args, 2, None)
+        numbers = [self.number(arg) for arg in args]
+        formula = conj([self._compare(a, _ORDERINGS[head], b) for a, b in pairwise(numbers)])
+        if key and isinstance(formula, Atom) and "'!'" not in key[1]:
+            self.comparisons[key] = formula
+        return formula
 
     def _arity(self, head: str, args: list[SExpr], least: int, most: int | None) -> None:
         if len(args) < least or (most is not None and len(args) > most):
@@ -214,11 +231,18 @@ class Evaluator:
         return flat
 
     def _sum(self, args: list[SExpr]) -> Number:
-        numbers = [self.number(arg) for arg in self._flattened("+", args)]
-        total: Number = Poly.sum([n for n in numbers if isinstance(n, Poly)])
-        for number in numbers:
-            if isinstance(number, Cases):
-                total = self._combine(total, number, Poly.__add__)
+        terms: list[tuple[Monomial, fmpq]] = []
+        piecewise = []
+        for arg in self._flattened("+", args):
+            is_product = isinstance(arg, list) and len(arg) > 1 and arg[0] == "*"
+            number = self._product(arg[1:]) if is_product and isinstance(arg, list) else self.number(arg)
+            if isinstance(number, Poly):
+                terms += number.terms.items()
+            else:
+                piecewise.append(number)
+        total: Number = Poly.collect(terms)
+        for number in piecewise:
+            total = self._combine(total, number, Poly.__add__)
         return total
 
     def _product(self, args: list[SExpr]) -> Number:
@@ -227,11 +251,12 @@ class Evaluator:
         names: Monomial = ()
         others = []
         for arg in args:
-            number = self.number(arg)
+            number = self._factor(arg)
             if isinstance(number, Poly) and len(number.terms) == 1 and len(names) <= limits.DEGREE:
                 ((monomial, factor),) = number.terms.items()
                 names += monomial
-                coefficient *= factor
+                if factor is not ONE:
+                    coefficient *= factor
             else:
                 others.append(number)
         term = Poly({tuple(sorted(names)): coefficient})
@@ -239,6 +264,21 @@ class Evaluator:
         for number in others:
             product = self._combine(product, number, lambda a, b: (a * b).within_limits())
         return product
+
+    def _factor(self, arg: SExpr) -> Number:
+        """A short cut to `number` for plain names, numerals and their negations."""
+        if isinstance(arg, str):
+            if arg[0] in "0123456789":
+                known: Value | Macro | None = self._numerals.get(arg)
+            else:
+                known = self._locals[arg] if arg in self._locals else self.symbols.get(arg)
+            if isinstance(known, Poly):
+                return known
+        elif len(arg) == 2 and arg[0] == "-" and "-" not in self.symbols:
+            if isinstance(inner := self._factor(arg[1]), Poly):
+                return -inner
+            return self._combine(Poly({}), inner, Poly.__sub__)
+        return self.number(arg)
 
     def _minus(self, args: list[SExpr]) -> Number:
         first = self.number(args[0])
@@ -358,7 +398,7 @@ class Evaluator:
             names.append(fresh_name(name, self._binders, self.symbols))
             self._binders.add(names[-1])
             values[name] = variable_of(names[-1], self.sort(sort))
-        with self.scope(values):
+        with self.scope(values, None if self._context is None else f"{self._context}{args[0]}{names}"):
             body = self.formula(args[1])
         self._binders.difference_update(names)
         return bind(names, body)
@@ -379,10 +419,10 @@ class Evaluator:
         if key not in self._calls:
             if len(self._calls) >= limits.TERMS // 4:
                 raise LimitError(f"functions unfold past the limit of {limits.TERMS // 4} calls")
-            outer = self._locals
+            outer, self._context = (self._locals, self._context), None
             self._locals = {name: value for (name, _), value in zip(macro.parameters, values, strict=True)}
             self._calls[key] = macro, self.value(macro.body)
-            self._locals = outer
+            self._locals, self._context = outer
         return self._calls[key][1]
 
 

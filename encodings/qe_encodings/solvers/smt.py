@@ -26,6 +26,30 @@ class GeneratedNames(dict[str, str]):
         return self[name]
 
 
+_idle: list[Interpreter] = []
+"""Contexts with nothing in them. Making one takes longer than most queries."""
+
+
+def _context() -> Interpreter:
+    try:
+        return _idle.pop()
+    except IndexError:
+        return Interpreter()
+
+
+def warm_up() -> None:
+    """Have a Z3 context ready, for this process and for each child that it forks."""
+    _idle.append(_context())
+
+
+def _run_z3(script: str, budget: Budget) -> str:
+    context = _context()
+    output = context.send(f"(set-option :timeout {milliseconds(budget)})\n{script}")
+    context.send("(reset)(set-option :timeout 4294967295)")
+    _idle.append(context)
+    return output
+
+
 def _undecided(solver: str, budget: Budget) -> GaveUp:
     return OutOfTime() if budget.remaining < 0.01 else GaveUp(f"{solver} answered unknown")
 
@@ -76,7 +100,8 @@ def satisfy(
     if free:
         lines.append(f"(get-value ({' '.join(map(writer.spell, free))}))")
     budget.check()
-    verdict, rest = read_verdict(solver, backend.run_script("\n".join(lines) + "\n", budget))
+    run_script = _run_z3 if solver == "z3" else backend.run_script
+    verdict, rest = read_verdict(solver, run_script("\n".join(lines) + "\n", budget))
     if verdict == "unsat":
         return None
     if verdict == "unknown":
@@ -95,7 +120,7 @@ class Incremental:
     """Z3 with a stack of assertions, for many related queries. The caller checks what it concludes."""
 
     def __init__(self, integers: Set[str] = frozenset()) -> None:
-        self._z3 = Interpreter()
+        self._z3 = _context()
         self._names = GeneratedNames()
         self._writer = Writer(integers, spell=self._names.__getitem__)
         self._declared: set[str] = set()
