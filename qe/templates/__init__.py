@@ -1,0 +1,1 @@
+"""Polynomial and piecewise templates, with SymPy in and out. Nothing else in `qe` imports SymPy."""
