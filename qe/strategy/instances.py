@@ -5,139 +5,153 @@ An unsatisfiable set of instances proves `unsat`, which no relaxation can.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-
 from flint import fmpq
 
 from positivstellensatz.clauses import Clause, System
 from positivstellensatz.convex import Candidate
 from positivstellensatz.polyhedra import Polyhedron, is_linear
+from qe.strategy.boxes import Box, Confinement
+from qe.strategy.counterexamples import (
+    Point,
+    holds,
+    instance_along,
+    instance_at,
+    recession,
+    rounded,
+    violation,
+)
 from qe.strategy.findings import Finding
 from qe_encodings.algebraic import Algebraic, Real, ends
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
-from qe_encodings.formula import FALSE, Atom, Formula, assign, atom, conj, conjuncts, disj, sign_bit
-from qe_encodings.rationals import ONE, ZERO, simplest_between
+from qe_encodings.formula import Atom, Formula, conj
+from qe_encodings.rationals import ZERO, simplest_between
 from qe_encodings.regions import Region
 from qe_encodings.solvers.smt import Incremental
 
-Point = dict[str, fmpq]
-
-
-def by_instances(system: System, budget: Budget) -> Finding:
-    search = _Search(system, budget)
-    while (values := search.propose()) is not None:
-        if not search.refine(values):
-            return Finding(Candidate(values), "instances", "z3" if system.degree > 1 else None)
-    return Finding(None, "instances", "z3")
+_ENOUGH_INSTANCES = 8
 
 
 def _rational(value: Real) -> fmpq:
     return simplest_between(*ends(value.refined(30))) if isinstance(value, Algebraic) else value
 
 
-def _holds(atoms: tuple[Atom, ...] | list[Atom], point: Point) -> bool:
-    return all(sign_bit(a.poly.evaluate(point)) & a.signs for a in atoms)
+class InstanceSearch:
+    """Instances follow from the system alone, so each run starts from those of the runs before it."""
 
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._instances: dict[Formula, None] = {}
+        self._settled: set[tuple[int, tuple[Atom, ...]]] = set()
+        self._premises: dict[tuple[Atom, ...], Region | None] = {}
+        self._verifier: Incremental | None = None
 
-class _Search:
-    def __init__(self, system: System, budget: Budget) -> None:
-        self.system = system
-        self.budget = budget
-        self.proposer = Incremental(system.integers)
-        self.proposer.add(system.constraints)
-        self.verifier: Incremental | None = None
-        self.seen: set[Formula] = set()
-        self.settled: dict[int, tuple[Atom, ...]] = {}
-        self.corners: dict[tuple[Atom, ...], list[Point]] = {}
-        for clause in system.clauses:
-            for point in self._corners(clause):
-                self._instantiate(clause, point)
+    def run(self, budget: Budget, box: Box | None = None) -> Finding:
+        """Decide the system. Within a box, only look for a solution."""
+        system = self._system
+        confinement = Confinement(system, box) if box else None
+        proposer = Incremental(confinement.integers if confinement else system.integers)
+        self._instances.setdefault(system.constraints)
+        if not self._premises:
+            self._seed()
+        given = 0
+        while True:
+            fresh = conj(list(self._instances)[given:])
+            given = len(self._instances)
+            proposer.add(confinement.confined(fresh) if confinement else fresh)
+            point = proposer.check(system.unknowns, budget)
+            if point is None and box:
+                raise GaveUp(f"there is no solution with {box}")
+            if point is None:
+                return Finding(None, "instances", "z3")
+            values = {name: _rational(value) for name, value in point.items()}
+            if any(isinstance(value, Algebraic) for value in point.values()):
+                raise GaveUp("the instances have an irrational solution")
+            if self._solves(values, budget):
+                return Finding(Candidate(values), "instances", "z3" if system.degree > 1 else None)
+            if len(self._instances) == given:
+                raise GaveUp("the only counterexamples are irrational")
 
-    def propose(self) -> Point | None:
-        point = self.proposer.check(self.system.unknowns, self.budget)
-        if point is None:
-            return None
-        if any(isinstance(value, Algebraic) for value in point.values()):
-            raise GaveUp("the instances have an irrational solution")
-        return {name: _rational(value) for name, value in point.items()}
+    def _seed(self) -> None:
+        """Start each clause at a point of its known premise near the origin."""
+        points: dict[tuple[Atom, ...], Point] = {}
+        for clause in self._system.clauses:
+            if clause.known not in self._premises:
+                region = self._premises[clause.known] = Region.everything().assume(clause.known)
+                if region is not None and not (polyhedron := Polyhedron(region)).refutation():
+                    points[clause.known] = polyhedron.point()
+            self._instantiate(clause, dict.fromkeys(clause.variables, ZERO) | points.get(clause.known, {}))
 
-    def refine(self, values: Point) -> bool:
-        """Add instances that the values violate, and say whether there are any."""
-        count = len(self.seen)
+    def _solves(self, values: Point, budget: Budget) -> bool:
+        """Whether the values satisfy every clause. Where they do not, instances are added."""
+        count, solves = len(self._instances), True
         undecided = []
-        for place, clause in enumerate(self.system.clauses):
-            self.budget.check()
-            violation = assign(conj(clause.atoms), values)
-            atoms = tuple(a for a in conjuncts(violation) if isinstance(a, Atom))
-            if violation == FALSE or self.settled.get(place) == atoms:
+        for place, clause in enumerate(self._system.clauses):
+            budget.check()
+            atoms, premise = violation(clause, values), self._premises[clause.known]
+            if atoms is None or premise is None or (place, atoms) in self._settled:
                 continue
-            region = Region.everything().assume(atoms)
-            polyhedron = Polyhedron(region) if region else None
-            if region is None or polyhedron is None or polyhedron.refutation():
-                self.settled[place] = atoms
-                continue
-            guesses = self._guesses(clause, atoms, polyhedron, is_linear(region))
-            if (point := next((p for p in guesses if _holds(atoms, p)), None)) is not None:
-                self._share(clause, point)
+            region = premise.assume(atoms)
+            if region is None or (polyhedron := Polyhedron(region)).refutation():
+                self._settled.add((place, atoms))
+            elif self._guess(clause, atoms, polyhedron, linear=is_linear(region)):
+                solves = False
             else:
                 undecided.append((place, clause, atoms))
         for place, clause, atoms in undecided:
-            if len(self.seen) > count + 8:
-                break
-            if (point := self._solve(clause, atoms)) is None:
-                self.settled[place] = atoms
+            if len(self._instances) > count + _ENOUGH_INSTANCES:
+                return False
+            if (point := self._counterexample(clause, atoms, budget)) is None:
+                self._settled.add((place, atoms))
             else:
                 self._share(clause, point)
-        if len(self.seen) == count and any(self.settled.get(place) != atoms for place, _, atoms in undecided):
-            raise GaveUp("the only counterexamples are irrational")
-        return len(self.seen) > count
+                solves = False
+        return solves
 
-    def _guesses(
-        self, clause: Clause, atoms: tuple[Atom, ...], polyhedron: Polyhedron, linear: bool
-    ) -> Iterator[Point]:
-        """The worst violation first, since it cuts off most; whole numbers keep the instances small."""
+    def _guess(
+        self, clause: Clause, atoms: tuple[Atom, ...], polyhedron: Polyhedron, *, linear: bool
+    ) -> bool:
+        """Instantiate at points of the polyhedron, and say whether one is a counterexample."""
         origin = dict.fromkeys(clause.variables, ZERO)
-        inside = origin | polyhedron.point()
-        points = [inside]
-        if linear and atoms and polyhedron.supremum(atoms[-1].poly):
-            points.insert(0, origin | polyhedron.point())
-        for point in points:
-            yield {name: fmpq((value + ONE / 2).floor()) for name, value in point.items()}
-            yield point
 
-    def _solve(self, clause: Clause, atoms: tuple[Atom, ...]) -> Point | None:
-        self.verifier = self.verifier or Incremental()
-        self.verifier.push()
-        self.verifier.add(conj(atoms))
-        found = self.verifier.check(sorted(clause.variables), self.budget, "qfnra-nlsat")
-        self.verifier.pop()
+        def reached() -> Point | None:
+            # Whole numbers keep the instances small.
+            point = origin | polyhedron.point()
+            return next((p for p in (rounded(point), point) if holds((*clause.known, *atoms), p)), None)
+
+        inside = reached()
+        worst = reached() if linear and atoms and polyhedron.supremum(atoms[-1].poly) else None
+        if (point := worst or inside) is not None:
+            self._share(clause, point)
+        if linear and inside is not None and (direction := recession(clause.known, atoms)):
+            self._instances.setdefault(instance_along(clause, inside, origin | direction))
+        return inside is not None or worst is not None
+
+    def _counterexample(self, clause: Clause, atoms: tuple[Atom, ...], budget: Budget) -> Point | None:
+        atoms = (*clause.known, *atoms)
+        self._verifier = self._verifier or Incremental()
+        self._verifier.push()
+        try:
+            self._verifier.add(conj(atoms))
+            found = self._verifier.check(sorted(clause.variables), budget, "qfnra-nlsat")
+        finally:
+            self._verifier.pop()
         if found is None:
             return None
         point = {name: _rational(value) for name, value in found.items()}
-        whole = {name: fmpq((value + ONE / 2).floor()) for name, value in point.items()}
-        return whole if _holds(atoms, whole) else point
-
-    def _corners(self, clause: Clause) -> list[Point]:
-        """Some points of the known premise: one near the origin, and the extremes of each variable."""
-        if clause.known not in self.corners:
-            region = Region.everything().assume(clause.known)
-            points = []
-            if region is not None and not (polyhedron := Polyhedron(region)).refutation():
-                points.append(polyhedron.point())
-            self.corners[clause.known] = points
-        return [dict.fromkeys(clause.variables, ZERO) | point for point in self.corners[clause.known]]
+        return whole if holds(atoms, whole := rounded(point)) else point
 
     def _share(self, source: Clause, point: Point) -> None:
         """Clauses with one premise tend to fail at the same points."""
-        for clause in self.system.clauses:
+        for clause in self._system.clauses:
             if clause is source or (clause.variables <= point.keys() and clause.degree > 1):
                 self._instantiate(clause, point)
 
-    def _instantiate(self, clause: Clause, point: Mapping[str, fmpq]) -> None:
+    def _instantiate(self, clause: Clause, point: Point) -> None:
         local = {name: point[name] for name in clause.variables}
-        if _holds(clause.known, local):
-            instance = disj([~atom(a.poly.at(local), a.signs) for a in (*clause.guards, *clause.templated)])
-            if instance not in self.seen:
-                self.seen.add(instance)
-                self.proposer.add(instance)
+        if holds(clause.known, local):
+            self._instances.setdefault(instance_at(clause, local))
+
+
+def by_instances(system: System, budget: Budget) -> Finding:
+    return InstanceSearch(system).run(budget)

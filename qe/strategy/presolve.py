@@ -90,6 +90,21 @@ def _within(inner: Clause, outer: Clause) -> bool:
     return True
 
 
+def with_linear_templates(system: System, *, conclusions: bool = True) -> System:
+    """A restriction: zero for each unknown that multiplies a nonlinear term of a premise or conclusion."""
+    curved = {
+        name
+        for clause in system.clauses
+        if clause.degree > 1
+        for templated in (clause.templated if conclusions else clause.templated[:-1])
+        for monomial in templated.poly.terms
+        if len(monomial) > 2 and len([v for v in monomial if v in clause.variables]) > 1
+        for name in monomial
+        if name not in clause.variables
+    }
+    return system.assigned(dict.fromkeys(curved, ZERO)) if curved else system
+
+
 def independent_parts(system: System) -> list[System]:
     """Systems with no unknown in common that together say the same, the smallest first."""
     leader: dict[str, str] = {}

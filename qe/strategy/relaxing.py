@@ -14,10 +14,11 @@ from positivstellensatz.handelman import Handelman
 from positivstellensatz.putinar import Putinar
 from positivstellensatz.relaxation import Relaxation
 from qe.options import Options
+from qe.strategy.boxes import Box, Confinement
 from qe.strategy.findings import Finding
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
-from qe_encodings.formula import EQ
+from qe_encodings.formula import EQ, atoms_of
 from qe_encodings.rationals import ONE, ZERO
 from qe_encodings.solvers.smt import satisfy
 
@@ -55,6 +56,12 @@ def is_bilinear(system: System) -> bool:
     )
 
 
+def is_linear_in_unknowns(system: System) -> bool:
+    unknowns = set(system.unknowns)
+    atoms = [*atoms_of(system.constraints), *[a for c in system.clauses for a in (*c.guards, *c.templated)]]
+    return all(a.poly.degree_in(unknowns) <= 1 for a in atoms)
+
+
 def is_convex(system: System) -> bool:
     """Whether a relaxation is one linear or semidefinite program, with nothing lost."""
     plain = is_polyhedral(system.constraints) and system.integers.isdisjoint(system.unknowns)
@@ -69,14 +76,19 @@ def _found(candidate: Candidate | None, system: System, relaxation: Relaxation) 
     return Finding(candidate, relaxation.name, degree=relaxation.degree)
 
 
-def _solved(encoding: Encoding, options: Options, budget: Budget) -> Candidate | None:
-    integers = encoding.system.integers
+def _solved(
+    encoding: Encoding, options: Options, budget: Budget, box: Box | None = None, tactic: str | None = None
+) -> Candidate | None:
+    formula, integers = encoding.formula, encoding.system.integers
+    if box:
+        confinement = Confinement(encoding.system, box, formula.variables)
+        formula, integers = confinement.confined(formula), confinement.integers
     if options.solver:
         from qe.exact.oracles import ask_named
 
-        point = ask_named(options.solver, encoding.formula, budget, integers)
+        point = ask_named(options.solver, formula, budget, integers)
     else:
-        point = satisfy(encoding.formula, budget, integers=integers)
+        point = satisfy(formula, budget, integers=integers, tactic=tactic)
     return None if point is None else encoding.candidate(point)
 
 
@@ -96,16 +108,20 @@ def by_few_multipliers(
     options: Options,
     budget: Budget,
     weights: Sequence[fmpq] = FEW_WEIGHTS,
+    box: Box | None = None,
 ) -> Finding:
     """Linear SMT, with the multiplier of each templated premise taken from a small set."""
-    if not is_bilinear(system):
+    if box is None and not is_bilinear(system):
         return by_encoding(system, relaxation, options, budget)
-    return _found(_solved(Encoding(system, relaxation, weights), options, budget), system, relaxation)
+    found = _solved(Encoding(system, relaxation, weights), options, budget, box, "smt" if box else None)
+    return _found(found, system, relaxation)
 
 
-def by_encoding(system: System, relaxation: Relaxation, options: Options, budget: Budget) -> Finding:
+def by_encoding(
+    system: System, relaxation: Relaxation, options: Options, budget: Budget, tactic: str | None = None
+) -> Finding:
     """The whole relaxation as one SMT query. On linear clauses Motzkin's theorem makes it an equivalence."""
-    found = _solved(Encoding(system, relaxation), options, budget)
+    found = _solved(Encoding(system, relaxation), options, budget, tactic=tactic)
     if found is None and isinstance(relaxation, Farkas) and system.degree <= 1:
         return Finding(None, relaxation.name, options.solver or "z3", case_of(system))
     return _found(found, system, relaxation)

@@ -14,14 +14,16 @@ from positivstellensatz.putinar import Putinar
 from positivstellensatz.relaxation import Relaxation
 from qe.options import Options
 from qe.strategy import relaxing
+from qe.strategy.boxes import Box, largest_constant
 from qe.strategy.findings import Finding
-from qe.strategy.instances import by_instances
-from qe.strategy.presolve import without_implied_premises
+from qe.strategy.instances import InstanceSearch
+from qe.strategy.presolve import with_linear_templates
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
 from qe_encodings.problem import Problem
 from qe_encodings.rationals import ONE
 from qe_encodings.solvers.process import Task, first_result, progress
+from qe_encodings.solvers.smt import warm_up
 
 
 class Attempt(NamedTuple):
@@ -98,33 +100,99 @@ def by_relaxation(system: System, options: Options, budget: Budget) -> Finding:
     return first_result(lanes, budget)
 
 
+def at_first_sight(system: System, options: Options, budget: Budget) -> Finding | None:
+    """Farkas with multipliers 0 and 1 on the templates' linear part, where that is one linear query.
+
+    It settles most systems in less time than it takes to start a race.
+    """
+    simpler = with_linear_templates(system)
+    if simpler.degree > 1 or not relaxing.is_linear_in_unknowns(simpler):
+        return None
+    try:
+        finding = relaxing.by_few_multipliers(simpler, Farkas(), options, budget.share(0.1, 1))
+    except GaveUp:
+        return None
+    return finding if finding.candidate or simpler is system else None
+
+
 def automatically(system: System, options: Options, budget: Budget) -> Finding:
     """Race relaxations, which find solutions, against methods that can also say `unsat`."""
-    reduced = without_implied_premises(system)
-    instances = Attempt("counterexamples", partial(by_instances, reduced))
-    exact = Attempt("exact route", partial(by_exact_route, reduced.problem(), options, width=1))
-    if system.degree <= 1:
-        farkas = Farkas()
-        whole = _attempt(relaxing.by_encoding, reduced, farkas, options)
-        if not relaxing.is_bilinear(reduced):
-            return in_turn([whole, exact], budget)
-        few = _attempt(relaxing.by_few_multipliers, reduced, farkas, options, 0.5)
-        more = _attempt(relaxing.by_few_multipliers, reduced, farkas, options, weights=relaxing.MORE_WEIGHTS)
+    search = InstanceSearch(system)
+    exact = Attempt("exact route", partial(by_exact_route, system.problem(), options, width=1))
+    instances = Attempt("counterexamples", search.run)
+    whole = _attempt(relaxing.by_encoding, system, Farkas(), options)
+    if not system.integers.isdisjoint(system.unknowns):
         lanes = [
-            _lane("farkas", [few, more], budget),
-            _lane("counterexamples", [instances], budget),
-            _lane("farkas in full", [whole], budget, 1),
-            _lane("exact route", [exact], budget, 3),
+            _lane("relaxations", _integer_attempts(system, options), budget),
+            _lane("counterexamples", [*_boxed_searches(system, search), instances], budget),
+            _lane("exact route", [*[whole._replace(share=0.3)] * (system.degree <= 1), exact], budget, 2),
         ]
-        return first_result(lanes, budget)
-    degree = options.degree or system.degree
-    rising = [Handelman(degree), Putinar(degree + degree % 2)]
-    if not options.degree:
-        rising += [Handelman(degree + 1), Putinar(degree + degree % 2 + 2)]
-    relaxed = [attempt for r in [Farkas(), *rising] for attempt in _cheap_attempts(reduced, r, options)]
-    lanes = [
-        _lane("relaxations", relaxed, budget),
-        _lane("counterexamples", [instances], budget),
-        _lane("exact route", [exact], budget, 1),
-    ]
+    elif system.degree > 1:
+        lanes = [
+            _lane("relaxations", _polynomial_attempts(system, options), budget),
+            _lane("counterexamples", [instances], budget),
+            _lane("exact route", [exact], budget, 1),
+        ]
+    else:
+        lanes = [
+            _lane("farkas", [whole], budget),
+            _lane("counterexamples", [instances], budget),
+            _lane("small multipliers", _linear_attempts(system, options), budget, 0.1),
+            _lane("exact route", [exact], budget, 2),
+        ]
+    warm_up()
     return first_result(lanes, budget)
+
+
+def _linear_attempts(system: System, options: Options) -> Iterator[Attempt]:
+    few = partial(_attempt, relaxing.by_few_multipliers, system, Farkas(), options)
+    if relaxing.is_bilinear(system):
+        yield few(0.2)
+        yield few(0.3, box=Box(1))
+        yield few(0.5, weights=relaxing.MORE_WEIGHTS)
+        yield _attempt(relaxing.by_alternation, system, Farkas(), options, 0.5)
+
+
+def _integer_attempts(system: System, options: Options) -> Iterator[Attempt]:
+    relaxation = Farkas() if system.degree <= 1 else Handelman(options.degree or system.degree)
+    few = partial(_attempt, relaxing.by_few_multipliers, system, relaxation, options)
+    yield few(0.3, box=Box(1))
+    yield few(0.4, box=Box(2), weights=relaxing.MORE_WEIGHTS[:4])
+    yield few(0.5, box=Box(5))
+    yield few(0.5)
+    if system.degree > 1:
+        yield from _polynomial_attempts(system, options)
+
+
+def _boxed_searches(system: System, search: InstanceSearch) -> Iterator[Attempt]:
+    """A box holds finitely many candidates, so a search in it ends."""
+    reach = largest_constant(system) + 3
+    for box in dict.fromkeys([Box(1, 3), Box(1, max(12, reach)), Box(2, 4), Box(4, 4 * reach)]):
+        yield Attempt(f"counterexamples, {box}", partial(search.run, box=box), 0.25)
+
+
+def _polynomial_attempts(system: System, options: Options) -> Iterator[Attempt]:
+    degree = options.degree or system.degree
+    even = degree + degree % 2
+    if (simpler := with_linear_templates(system)) is not system and simpler.degree <= 1:
+        yield _only_sat(_attempt(relaxing.by_few_multipliers, simpler, Farkas(), options, 0.1))
+    if (simpler := with_linear_templates(system, conclusions=False)) is not system:
+        yield _only_sat(_attempt(relaxing.by_few_multipliers, simpler, Handelman(degree), options, 0.2))
+    rising = [Handelman(degree), Putinar(even)]
+    if not options.degree:
+        rising += [Handelman(degree + 1), Putinar(even + 2), Handelman(degree + 2), Putinar(even + 4)]
+    for relaxation in rising:
+        if not relaxation.semidefinite and not relaxing.is_convex(system):
+            yield _attempt(relaxing.by_program, system, relaxation, options, 0.3)
+        yield from _cheap_attempts(system, relaxation, options)
+
+
+def _only_sat(attempt: Attempt) -> Attempt:
+    """For an attempt on a restriction of the system, whose having no solution proves nothing."""
+
+    def run(budget: Budget) -> Finding:
+        if (finding := attempt.run(budget)).candidate is None:
+            raise GaveUp("linear templates hold no solution")
+        return finding
+
+    return attempt._replace(run=run)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
 from flint import fmpq
 
-from positivstellensatz.certifier import Certifier
 from positivstellensatz.convex import Candidate
+from positivstellensatz.polyhedra import Polyhedron
 from qe.checker.documents import solution_document
 from qe.checker.lemmas import Invalid, verified
 from qe.checker.solutions import check_solution, claims
@@ -22,7 +23,7 @@ from qe_encodings.algebraic import Real, sign_at, value_at
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
 from qe_encodings.formula import GT, LE, TRUE, Atom, Formula, assign, atoms_of, conj, disj, map_atoms
-from qe_encodings.lemmas import Lemma
+from qe_encodings.lemmas import Lemma, LemmaBook
 from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
 from qe_encodings.rationals import ZERO
@@ -83,6 +84,11 @@ def _multipliers(
 ) -> tuple[Lemma, ...] | None:
     """Checked lemmas for a candidate, or `None` if it has none and rests on a decision procedure."""
     progress("checking")
+    with suppress(Invalid):
+        book = _LinearBook(candidate.lemmas, budget)
+        check_solution(problem, candidate.values, book)
+        verified(book.used())
+        return book.used()
     if finding.procedure is None:
         return _certified(problem, candidate, budget)
     budget = budget.share(0.7, _ATTACHING_SECONDS)
@@ -94,11 +100,30 @@ def _multipliers(
         return None
 
 
+class _LinearBook(LemmaBook):
+    """Finds Farkas' multipliers as the checker asks for them, so that the cases are walked only once."""
+
+    def __init__(self, lemmas: Iterable[Lemma], budget: Budget) -> None:
+        super().__init__(lemmas)
+        self._budget = budget
+
+    def refutes(self, region: Region) -> bool:
+        if super().refutes(region):
+            return True
+        self._budget.check()
+        if (lemma := Polyhedron(region).refutation()) is None:
+            return False
+        self.add(lemma)
+        return super().refutes(region)
+
+
 class _Refuted(GaveUp):
     """The candidate is wrong, whatever a solver said."""
 
 
 def _certified(problem: Problem, candidate: Candidate, budget: Budget) -> tuple[Lemma, ...]:
+    from positivstellensatz.certifier import Certifier
+
     certifier = Certifier(budget, candidate.lemmas)
     for claim in claims(problem.skolemised(), candidate.values):
         if claim.quantified:

@@ -13,7 +13,7 @@ from positivstellensatz.lp.rational import UNBOUNDED
 from qe.options import Options
 from qe.strategy import relaxing, schedule
 from qe.strategy.findings import Finding
-from qe.strategy.presolve import Presolved, independent_parts, presolve
+from qe.strategy.presolve import Presolved, independent_parts, presolve, without_implied_premises
 from qe_encodings.algebraic import Real, ends, value_at
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
@@ -40,19 +40,35 @@ def find(problem: Problem, options: Options, budget: Budget) -> Finding:
         if options.method != "auto":
             raise
         return schedule.by_exact_route(problem, options, budget)
-    return _by_parts(problem, system, options, budget)
+    return _by_presolving(problem, system, options, budget)
 
 
-def _by_parts(problem: Problem, system: System, options: Options, budget: Budget) -> Finding:
+def _by_presolving(problem: Problem, system: System, options: Options, budget: Budget) -> Finding:
     presolved = presolve(system)
-    plain, *parts = independent_parts(presolved.system)
+    reduced, finding = presolved.system, None
+    if options.method == "auto":
+        reduced = without_implied_premises(reduced)
+        finding = schedule.at_first_sight(reduced, options, budget) if reduced.clauses else None
+    finding = finding or _by_parts(reduced, options, budget)
+    finding = replace(finding, case=case_of(system) if finding.method == "farkas" else None)
+    if finding.candidate is None:
+        return finding
+    values = presolved.completed(finding.candidate.values, problem.unknowns)
+    return replace(finding, candidate=replace(finding.candidate, values=values))
+
+
+def _by_parts(system: System, options: Options, budget: Budget) -> Finding:
+    plain, *parts = independent_parts(system)
     if len(parts) > _MOST_PARTS:
         # Each part costs a few processes, so many small ones go together.
         parts = [_merged(parts[start::_MOST_PARTS]) for start in range(_MOST_PARTS)]
     findings, failure = [], None
     for place, part in enumerate([plain, *parts]):
         try:
-            finding = _solve_part(part, options, budget if place == len(parts) else budget.share(0.75))
+            share = budget if place == len(parts) else budget.share(0.75)
+            alone = len(parts) == 1 or not part.clauses or options.method != "auto"
+            finding = None if alone else schedule.at_first_sight(part, options, share)
+            finding = finding or _solve_part(part, options, share)
         except GaveUp as error:
             failure = error
             continue
@@ -68,11 +84,8 @@ def _by_parts(problem: Problem, system: System, options: Options, budget: Budget
     for candidate in [finding.candidate for finding in findings if finding.candidate]:
         values.update(candidate.values)
         lemmas += candidate.lemmas
-    main = findings[-1]
     procedure = next((finding.procedure for finding in reversed(findings) if finding.procedure), None)
-    case = case_of(system) if main.method == "farkas" else None
-    candidate = Candidate(presolved.completed(values, problem.unknowns), tuple(lemmas))
-    return replace(main, candidate=candidate, procedure=procedure, case=case)
+    return replace(findings[-1], candidate=Candidate(values, tuple(lemmas)), procedure=procedure)
 
 
 def _merged(parts: list[System]) -> System:
@@ -81,10 +94,10 @@ def _merged(parts: list[System]) -> System:
 
 
 def _solve_part(part: System, options: Options, budget: Budget) -> Finding:
+    if part.clauses and options.method == "auto":
+        return schedule.automatically(part, options, budget)
     if part.clauses:
-        return (schedule.automatically if options.method == "auto" else schedule.by_relaxation)(
-            part, options, budget
-        )
+        return schedule.by_relaxation(part, options, budget)
     method = "smt" if options.method == "auto" else options.method
     if not options.solver:
         try:
