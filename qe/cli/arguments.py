@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 
 from qe import __version__
-from qe.cli import commands
+from qe.cli import commands, comparing
 from qe.options import LP_SOLVERS, METHODS, RULES, SOLVERS, STRATEGIES
 from qe_encodings.budget import DEFAULT_MEGABYTES, DEFAULT_SECONDS
 
@@ -54,7 +54,9 @@ def parse_arguments(arguments: Sequence[str] | None) -> Namespace:
     eliminate = command(
         "eliminate", commands.eliminate, "print an equivalent formula with no quantifiers", "FILE.smt2"
     )
-    command("check", commands.check, "check a saved certificate", "CERTIFICATE")
+    check = command("check", commands.check, "check a saved certificate", "CERTIFICATE")
+    check.add_argument("--against", metavar="FILE", help="the model or script that it must be about")
+    comparing.add_flags(command("compare", comparing.compare, "run each method on each file, and report"))
     command("solvers", commands.solvers, "list the back ends and what each can do")
     for sub in (prove, solve):
         sub.add_argument("--method", default="auto", metavar=_one_of(METHODS), help="auto needs no tuning")

@@ -1,0 +1,1 @@
+"""Comparisons of methods on many files, with their tables and plots."""
