@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from qe.options import Options
@@ -36,6 +37,14 @@ def reading(path: PathLike) -> Iterator[None]:
         yield
 
 
+def _require_path(value: object, expected: str) -> None:
+    """`open` would take a number for a file descriptor, and a pasted text for a very long name."""
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"expected {expected}, not {repr(value)[:60]}")
+    if isinstance(value, str) and "\n" in value and not os.path.exists(value):
+        raise InputError(f"expected {expected}, not a text of several lines; save it to a file")
+
+
 def solve(
     problem: Problem | PathLike,
     *,
@@ -48,6 +57,8 @@ def solve(
 ) -> SolveResult:
     """Decide a problem, or the last `check-sat` of an SMT-LIB file. `memory` is in megabytes."""
     options = Options(method, solver, degree, lp)
+    if not isinstance(problem, Problem):
+        _require_path(problem, "a Problem or the path of a script")
 
     def work(budget: Budget) -> SolveResult:
         from qe.strategy.solving import solve_problem, solve_query
@@ -77,6 +88,7 @@ def prove(
 ) -> ProveResult:
     """Prove or refute that a model file's specification holds almost surely, choosing any parameters."""
     options = Options(method, solver, degree, lp, strategy, rule, seed)
+    _require_path(model, "the path of a model file")
 
     def work(budget: Budget) -> ProveResult:
         from qe.stochastic.model_file import load_model
@@ -98,9 +110,11 @@ def eliminate(
     """An equivalent formula with no quantifiers, of a SymPy condition, a `Formula` or an SMT-LIB file."""
     options = Options(solver=solver)
     if not isinstance(formula, Formula | str | os.PathLike):
-        from qe.templates.conversion import formula_from_sympy
+        from qe.templates.conversion import Reader, formula_from_sympy
 
-        formula = formula_from_sympy(formula)
+        reader = Reader()
+        read = formula_from_sympy(formula, reader)
+        return replace(eliminate(read, solver=solver, timeout=timeout, memory=memory), symbols=reader.symbols)
 
     def work(budget: Budget) -> EliminateResult:
         from qe.strategy.solving import eliminate_in
@@ -118,25 +132,37 @@ def eliminate(
 def check(
     certificate: Mapping[str, Any] | PathLike,
     *,
+    against: PathLike | None = None,
     timeout: float | None = DEFAULT_SECONDS,
     memory: int = DEFAULT_MEGABYTES,
 ) -> CheckResult:
-    """Check a saved certificate, or a result's `certificate`. One that cannot be finished is `invalid`."""
+    """Check a saved certificate, or a result's `certificate`. One that cannot be finished is `invalid`.
+
+    With `against`, it must also be about that model file or script.
+    """
+    if not isinstance(certificate, Mapping):
+        _require_path(certificate, "a certificate or its path")
+    if against is not None:
+        _require_path(against, "the path of a model file or a script")
 
     def work(budget: Budget) -> CheckResult:
         from qe.checker.certificates import check_certificate
         from qe.checker.documents import loads
         from qe.checker.lemmas import Invalid
+        from qe.checker.subjects import check_subject
 
         try:
-            if isinstance(certificate, Mapping):
-                return CheckResult("valid", claim=check_certificate(dict(certificate)))
-            if not isinstance(certificate, str | os.PathLike):
-                raise InputError(f"expected a certificate or its path, not {certificate!r}")
-            with reading(certificate):
-                return CheckResult("valid", claim=check_certificate(loads(read_text(certificate))))
+            with nullcontext() if isinstance(certificate, Mapping) else reading(certificate):
+                document = (
+                    dict(certificate) if isinstance(certificate, Mapping) else loads(read_text(certificate))
+                )
+                claim = check_certificate(document)
+            if against is not None:
+                with reading(against):
+                    check_subject(document, against)
         except Invalid as error:
             return CheckResult("invalid", str(error))
+        return CheckResult("valid", None, claim.kind, claim.statement, claim.details)
 
     return guarded(
         work, Budget.of(timeout, memory), lambda why: CheckResult("invalid", f"not verified: {why}")

@@ -184,6 +184,8 @@ class EliminateResult(Result):
     method: str | None = None
     integers: frozenset[str] = frozenset()
     booleans: frozenset[str] = frozenset()
+    symbols: Mapping[str, Any] = field(default_factory=dict)
+    """The SymPy symbol behind each name, where the question was asked in SymPy."""
 
     def _formula(self) -> Formula:
         if self.formula is None:
@@ -200,10 +202,10 @@ class EliminateResult(Result):
         return to_latex(self._formula(), self.booleans)
 
     def sympy(self) -> Any:
-        """The formula as a SymPy condition over plain symbols of the same names."""
+        """The formula as a SymPy condition over the question's symbols, or plain ones of the same names."""
         from qe.templates.conversion import formula_to_sympy
 
-        return formula_to_sympy(self._formula())
+        return formula_to_sympy(self._formula(), self.symbols, self.booleans)
 
     def to_json(self) -> dict[str, Any]:
         if self.formula is None:
@@ -222,10 +224,15 @@ class CheckResult(Result):
     """`valid` or `invalid`. `claim` is what a valid certificate establishes: sat, proved or refuted."""
 
     claim: str | None = None
+    statement: str | None = None
+    """The claim in words."""
+    details: Mapping[str, str] = field(default_factory=dict)
+    """What it is about: the specification, the parameters, and digests of the embedded texts."""
 
     def to_json(self) -> dict[str, Any]:
-        return super().to_json() | _present(claim=self.claim)
+        details = dict(self.details) or None
+        return super().to_json() | _present(claim=self.claim, statement=self.statement, details=details)
 
     def _lines(self) -> list[str]:
-        subject = "script" if self.claim == "sat" else "model"
-        return [f"  the embedded {subject} is {self.claim}"] if self.claim else []
+        details = [f"  {key}: {text}" for key, text in self.details.items()]
+        return [f"  {self.statement}", *details] if self.statement else []

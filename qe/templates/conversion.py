@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
 from flint import fmpq
@@ -15,6 +15,7 @@ from sympy.core.relational import Relational
 from sympy.logic import boolalg
 
 from qe.templates import quantifiers
+from qe.templates.cases import Case, combined, extreme, may_hold, possible
 from qe.templates.numbers import decimal_of, number_to_sympy
 from qe_encodings import limits
 from qe_encodings.errors import InputError, LimitError
@@ -38,7 +39,6 @@ from qe_encodings.formula import (
     Quantifier,
     atom,
     conj,
-    conjuncts,
     disj,
     exists,
     forall,
@@ -47,19 +47,10 @@ from qe_encodings.formula import (
 )
 from qe_encodings.polynomial import Poly
 from qe_encodings.printing import boolean_literal
-from qe_encodings.regions import Region
 
 Symbols = Mapping[str, sympy.Symbol]
 
-_MOST_CASES = 4_096
 _SIGNS = {"positive": GT, "negative": LT, "zero": EQ, "nonnegative": GE, "nonpositive": LE, "nonzero": NE}
-
-
-class Case(NamedTuple):
-    """An expression's value where a guard holds. Its cases are disjoint and cover every point."""
-
-    guard: Formula
-    value: Poly
 
 
 class Reader:
@@ -67,6 +58,7 @@ class Reader:
 
     def __init__(self) -> None:
         self.symbols: dict[str, sympy.Symbol] = {}
+        self.bound: set[sympy.Symbol] = set()
         self._names: dict[sympy.Symbol, str] = {}
         self._cases: dict[sympy.Basic, list[Case]] = {}
 
@@ -106,7 +98,7 @@ class Reader:
             return TRUE if bool(node) == holds else FALSE
         if isinstance(node, Relational):
             signs = RELATIONS[node.rel_op] ^ (0 if holds else ANY)
-            differences = _combined(self.cases(node.lhs), self.cases(node.rhs), operator.sub)
+            differences = combined(self.cases(node.lhs), self.cases(node.rhs), operator.sub)
             return conj([implies(guard, atom(value, signs)) for guard, value in differences])
         if isinstance(node, sympy.And | sympy.Or):
             join = both if isinstance(node, sympy.And) else either
@@ -137,6 +129,7 @@ class Reader:
         for symbol in symbols:
             if is_restricted(symbol):
                 raise InputError(f"{symbol} is declared to be discrete, but quantifiers range over the reals")
+        self.bound.update(symbols)
         names = [self.name(symbol) for symbol in symbols]
         outside = ~self.assumed(symbols) | self.formula(where, False)
         if isinstance(node, quantifiers.ForAll) == holds:
@@ -171,14 +164,14 @@ class Reader:
             return self._piecewise(node)
         if isinstance(node, sympy.Abs):
             inner = self.cases(node.args[0])
-            return _possible(
+            return possible(
                 Case(guard & atom(value, signs), value * factor)
                 for guard, value in inner
                 for signs, factor in ((GE, 1), (LT, -1))
             )
         if isinstance(node, sympy.Max | sympy.Min):
             signs = GE if isinstance(node, sympy.Max) else LE
-            return reduce(lambda a, b: _extreme(a, b, signs), map(self.cases, node.args))
+            return reduce(lambda a, b: extreme(a, b, signs), map(self.cases, node.args))
         raise _not_polynomial(node)
 
     def _folded(
@@ -191,7 +184,7 @@ class Reader:
         result = [Case(TRUE, fold([part[0].value for part in parts if len(part) == 1]))]
         for part in parts:
             if len(part) > 1:
-                result = _combined(result, part, step)
+                result = combined(result, part, step)
         return result
 
     def _power(self, node: sympy.Pow) -> list[Case]:
@@ -211,9 +204,9 @@ class Reader:
             guard = self.formula(condition)
             result += [Case(rest & guard & inner, poly) for inner, poly in self.cases(value)]
             rest &= ~guard
-        if _may_hold(rest):
+        if may_hold(rest):
             raise InputError(f"{_shown(node)} may be undefined; end it with a piece whose guard is True")
-        return _possible(result)
+        return possible(result)
 
 
 def is_restricted(symbol: sympy.Symbol) -> bool:
@@ -234,31 +227,6 @@ def _not_polynomial(node: sympy.Basic) -> InputError:
         return InputError(f"{_shown(node)} is not a polynomial")
     hint = "; use a rational near it, or an unknown with an equation" if node.is_real else ""
     return InputError(f"{_shown(node)} is not a rational number{hint}")
-
-
-def _may_hold(guard: Formula) -> bool:
-    atoms = [part for part in conjuncts(guard) if isinstance(part, Atom)]
-    return guard != FALSE and (len(atoms) < 2 or Region.everything().assume(atoms) is not None)
-
-
-def _possible(cases: Iterable[Case]) -> list[Case]:
-    result = [case for case in cases if _may_hold(case.guard)]
-    if len(result) > _MOST_CASES:
-        raise LimitError(f"a piecewise expression is past the limit of {_MOST_CASES} cases")
-    return [Case(TRUE, result[0].value)] if len({case.value for case in result}) == 1 else result
-
-
-def _combined(left: list[Case], right: list[Case], step: Callable[[Poly, Poly], Poly]) -> list[Case]:
-    return _possible(Case(a.guard & b.guard, step(a.value, b.value)) for a in left for b in right)
-
-
-def _extreme(left: list[Case], right: list[Case], signs: int) -> list[Case]:
-    return _possible(
-        Case(a.guard & b.guard & atom(a.value - b.value, side), value)
-        for a in left
-        for b in right
-        for side, value in ((signs, a.value), (ANY ^ signs, b.value))
-    )
 
 
 def formula_from_sympy(condition: Any, reader: Reader | None = None) -> Formula:

@@ -1,0 +1,29 @@
+"""A whole problem after a relaxation."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from positivstellensatz.clauses import clausify
+from positivstellensatz.encoding import Encoding
+from positivstellensatz.relaxation import Relaxation
+from qe_encodings.errors import GaveUp, InputError
+from qe_encodings.polynomial import Poly
+from qe_encodings.problem import Problem
+
+
+def relax(problem: Problem, relaxation: Relaxation) -> Problem:
+    """A problem with no quantifiers, and with the multipliers as further unknowns.
+
+    Each of its solutions solves the original. The converse holds for Farkas on linear implications.
+    """
+    opened = problem.skolemised()
+    try:
+        system = clausify(opened)
+        # Naming every unknown keeps the multipliers' names apart even from those that nothing constrains.
+        named = Poly.sum(map(Poly.variable, opened.unknowns))
+        formula = Encoding(replace(system, objective=named), relaxation).formula
+    except GaveUp as error:
+        raise InputError(str(error)) from None
+    multipliers = sorted(formula.variables.difference(opened.unknowns), key=lambda name: (len(name), name))
+    return replace(opened, unknowns=(*opened.unknowns, *multipliers), formula=formula)

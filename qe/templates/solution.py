@@ -1,0 +1,68 @@
+"""The answer to a template problem, read back as SymPy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy
+from sympy.logic.boolalg import Boolean
+
+from qe.results import SolveResult
+from qe.templates.numbers import without_floats
+from qe.templates.template import Template, template_of
+from qe_encodings.errors import InputError
+
+
+@dataclass(frozen=True, repr=False)
+class Solution(SolveResult):
+    """On `sat`, `solution[V]` is a template's polynomial and `solution[c]` an unknown's value, exactly."""
+
+    values: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
+
+    __iter__ = None
+
+    def __getitem__(self, item: Any) -> Any:
+        """A template, expression, condition, matrix or list of them, with the values put in."""
+        if self.status != "sat":
+            why = f": {self.reason}" if self.reason else ""
+            raise InputError(f"there are no values, as the answer is {self.status}{why}")
+        if isinstance(item, list | tuple):
+            return [self[each] for each in item]
+        if isinstance(item, sympy.MatrixBase):
+            return item.applyfunc(self.__getitem__)
+        if isinstance(item, Template):
+            if item not in self._templates():
+                raise InputError(f"the template {item.name} is not part of this problem")
+            item = item(*item.variables)
+        value = without_floats(item).xreplace(self.values)
+        return value if isinstance(value, Boolean) else sympy.expand(value)
+
+    def _templates(self) -> list[Template]:
+        return [template for template in dict.fromkeys(map(template_of, self.values)) if template]
+
+    def _scalars(self) -> dict[sympy.Symbol, sympy.Expr]:
+        return {symbol: value for symbol, value in self.values.items() if not template_of(symbol)}
+
+    def _lines(self) -> list[str]:
+        lines = [f"  {template._head()} = {self[template]}" for template in self._templates()]
+        lines += [f"  {symbol} = {value}{_about(value)}" for symbol, value in self._scalars().items()]
+        if self.objective is not None:
+            lines.append(f"  objective {self.objective}{_about(self[self.objective])}")
+        return [*lines, f"  by {self.basis()}"] if self.answered else []
+
+    def _repr_latex_(self) -> str | None:
+        if self.status != "sat":
+            return None
+        rows = [f"{each._latex_head()} &= {sympy.latex(self[each])}" for each in self._templates()]
+        rows += [f"{sympy.latex(x)} &= {sympy.latex(value)}" for x, value in self._scalars().items()]
+        if self.objective is not None:
+            rows.append(rf"\text{{objective}} &= {sympy.latex(self[self.objective])}")
+        rows.append(rf"\textbf{{sat}} &\quad \text{{by {self.basis().replace('_', ' ')}}}")
+        return r"$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
+
+
+def _about(value: sympy.Expr) -> str:
+    """A decimal beside a number whose size is hard to see."""
+    return "" if value.is_Rational and value.q <= 100 else f", about {value.evalf(8)}"
