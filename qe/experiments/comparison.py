@@ -91,7 +91,7 @@ class Comparison:
 
 
 def _listed(value: T | Iterable[T]) -> list[T]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]  # type: ignore[list-item]
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def compare(

@@ -96,10 +96,11 @@ def configurations(
     methods: Iterable[str], solvers: Sequence[str], degrees: Sequence[int]
 ) -> list[Configuration]:
     """Every method with every solver, and at every degree if the method has one."""
+    backends: Sequence[str | None] = solvers or (None,)
     chosen = [
         Configuration(method, solver, degree)
         for method in methods
-        for solver in solvers or [None]
+        for solver in backends
         for degree in (degrees if degrees and method in _WITH_DEGREES else [None])
     ]
     for configuration in chosen:

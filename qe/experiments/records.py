@@ -15,7 +15,7 @@ class Configuration(NamedTuple):
     degree: int | None = None
 
     def __str__(self) -> str:
-        details = ", ".join(filter(None, [self.solver, self.degree and f"degree {self.degree}"]))
+        details = ", ".join(filter(None, [self.solver, f"degree {self.degree}" if self.degree else None]))
         return f"{self.method} ({details})" if details else self.method
 
 

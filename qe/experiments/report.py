@@ -15,7 +15,8 @@ from qe.experiments.tables import main_table, printable
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>Comparison of methods</title>
 <style>
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2330; background: #fff; max-width: 68rem;
@@ -29,7 +30,8 @@ th, td { padding: .25rem .7rem; border-bottom: 1px solid #d9dee6; text-align: le
 th { border-bottom: 2px solid #1c2330 }
 td:first-child, .prose td { overflow-wrap: anywhere; min-width: 11rem }
 .numbers :is(th, td) + :is(th, td) { text-align: right }
-.good { background: #e2f3ea; white-space: nowrap } .missed { background: #fdf1dc } .bad { background: #fbe0dd }
+.good { background: #e2f3ea; white-space: nowrap }
+.missed { background: #fdf1dc } .bad { background: #fbe0dd }
 .alarm { border-left: 5px solid #b3261e; padding-left: 1rem } .alarm h2 { color: #b3261e }
 </style></head><body>
 <h1>Comparison of methods</h1>"""

@@ -75,7 +75,7 @@ def perform(job: Job, processors: Sequence[int] = (), stop: threading.Event | No
 
 
 def _shares(width: int) -> list[Sequence[int]]:
-    """Equal sets of processors, so that a run that races several solvers takes no time from its neighbours."""
+    """Equal sets of processors, so that a run that races solvers takes no time from its neighbours."""
     processors = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
     each = len(processors) // width
     return [processors[place * each : (place + 1) * each] for place in range(width)]

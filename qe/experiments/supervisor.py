@@ -23,7 +23,7 @@ from qe.experiments.usage import Meter
 from qe.options import Options
 from qe.results import Certified
 from qe_encodings.budget import DEFAULT_SECONDS, Budget
-from qe_encodings.errors import GaveUp, InputError
+from qe_encodings.errors import GaveUp, InputError, LimitError
 from qe_encodings.formula import Quantifier, atoms_of, subformulas
 from qe_encodings.solvers.process import cores, die_with_parent, isolated, listening
 
@@ -82,7 +82,9 @@ def _with_check(row: Row, certificate: Mapping[str, Any], budget: Budget) -> Row
         from qe.checker.lemmas import Invalid
 
         try:
-            claim = check_certificate(loads(dumps(certificate)))
+            claim = check_certificate(loads(dumps(certificate))).kind
+        except LimitError as error:
+            raise GaveUp(str(error)) from None
         except (Invalid, InputError) as error:
             return str(error)
         return None if claim == row.status else f"the certificate claims {claim}"
