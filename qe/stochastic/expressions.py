@@ -21,9 +21,10 @@ from qe_encodings.remainders import remainder, underlying
 KEYWORDS = {"and", "or", "not", "true", "false", "True", "False"}
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 NAME = re.compile(rf"[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*")
+_DIGITS = "[0-9]+(?:_[0-9]+)*"
 _TOKEN = re.compile(
-    rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?|{NAME.pattern}|[{_SUPERSCRIPTS}]+"
-    r"|\*\*|//|&&|\|\||[<>=!]=|=[<>]|\S"
+    rf"(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][-+−]?[0-9]+)?|{NAME.pattern}|[{_SUPERSCRIPTS}]+"
+    r"|\*\*|//|&&|\|\||[<>=!]=|=[<>]|->|<>|\S"
 )
 _SPELLINGS = {
     **dict.fromkeys(("≤", "⩽", "≦"), "<="),
@@ -41,6 +42,9 @@ _SPELLINGS = {
 _ADVICE = {
     "=": "write '==' to compare",
     "=<": "write '<='",
+    "<>": "write '!='",
+    "->": "write 'not a or b' for an implication",
+    "if": "split cases into steps with 'when'",
     "=>": "write '>=' to compare, or 'not a or b' for an implication",
     ",": "write decimals with a point, as in 0.5, and join conditions with 'and'",
     "//": "'//' is not polynomial; write (x - x % 2)/2 for x // 2",
@@ -105,9 +109,11 @@ class _Parser:
     def __init__(self, text: str, scope: Scope) -> None:
         self.scope = scope
         self.tokens: list[tuple[str, int]] = []
+        self.superscripts: set[int] = set()
         for match in _TOKEN.finditer(text):
             token = match[0]
             if token[0] in _SUPERSCRIPTS:
+                self.superscripts.add(len(self.tokens))
                 self.tokens.append(("^", match.start()))
                 token = "".join(str(_SUPERSCRIPTS.index(digit)) for digit in token)
             self.tokens.append((_SPELLINGS.get(token, token), match.start()))
@@ -190,7 +196,7 @@ class _Parser:
             first, relation = self.number(left), self.advance()
             left = self.number(self.sum())
             links.append(compare(first, relation, left))
-        if self.token in ("=", "=<", "=>"):
+        if self.token in ("=", "=<", "=>", "<>"):
             self.expect("")
         return conj(links) if links else left
 
@@ -248,7 +254,9 @@ class _Parser:
         place = self.position
         if not self.take("^"):
             return value
-        base, exponent = self.number(value), self.number(self.signed())
+        base = self.number(value)
+        # A superscript is one number: in x³^2 it is not the base of the next power.
+        exponent = self.number(self.operand() if place in self.superscripts else self.signed())
         count = exponent.constant_term
         if not exponent.is_constant or count.q != 1 or (count < 0 and not (base and base.is_constant)):
             self.fail(f"the power {exponent.text()[:40]} is not polynomial; use 0, 1, 2, ...", place)
@@ -263,15 +271,20 @@ class _Parser:
             self.expect(")")
             return value
         if re.match(r"\.?[0-9]", token):
-            return Poly.constant(parse_rational(self.advance().replace("−", "-")))
+            return Poly.constant(parse_rational(self.advance().replace("−", "-").replace("_", "")))
         if token in ("true", "false"):
             return truth(self.advance() == "true")
+        if token == "or":
+            self.fail("expected a number or a name; write |x| <= 1 as -1 <= x <= 1")
         if token in KEYWORDS or not NAME.fullmatch(token):
             self.fail(f"expected a number or a name, not {repr(token) if token else 'the end'}")
         if token in self.scope.barred:
             self.fail(f"'{token}' {self.scope.barred[token]}")
         if token not in self.scope.names:
             if self.tokens[self.position + 1][0] == "(":
-                self.fail(f"the function '{token}' is not polynomial; split cases into steps with 'when'")
+                advice = "split cases into steps with 'when'"
+                if token.lower() in DISTRIBUTIONS:
+                    advice = "give the distribution a name in [noise], and use that"
+                self.fail(f"the function '{token}' is not polynomial; {advice}")
             self.fail(f"unknown name '{token}'{suggestion(token, self.scope.names)}")
         return Poly.variable(self.advance())

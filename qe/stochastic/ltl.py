@@ -11,14 +11,30 @@ from qe_encodings.errors import InputError, LimitError, suggestion
 
 _TOKEN = re.compile(rf'"[^"]*"|{NAME.pattern}|[0-9]+|\S')
 _BINARY = {"U": "U", "R": "R", "W": "W", "M": "M", "V": "V", "xor": "xor", "and": "&", "or": "|"}
-_WORDS = {**_BINARY, "not": "!", "true": "1", "false": "0", "True": "1", "False": "0"}
+_WORDS = {
+    **_BINARY,
+    "not": "!",
+    "true": "1",
+    "false": "0",
+    "True": "1",
+    "False": "0",
+    "TRUE": "1",
+    "FALSE": "0",
+}
+
+
+def _symbols(token: str) -> int:
+    """What a token stands for when written out: `XXXa` and `X[3]` are three operators each."""
+    if token.isascii() and token.isdigit():
+        return int(token.lstrip("0")[:9] or 1)
+    return max(1, len(token) - len(token.lstrip("FGX")))
 
 
 def with_safe_names(spec: str, propositions: Mapping[str, str]) -> str:
     """The formula with each label replaced by its proposition. An unknown label is an error."""
     matches = list(_TOKEN.finditer(spec))
-    if len(matches) > 20 * limits.EXPRESSION_NESTING:
-        raise LimitError(f"the formula is past the limit of {20 * limits.EXPRESSION_NESTING} symbols")
+    if sum(_symbols(match[0]) for match in matches) > limits.SPECIFICATION_SYMBOLS:
+        raise LimitError(f"the formula is past the limit of {limits.SPECIFICATION_SYMBOLS} symbols")
     pieces = []
     end, after_operand = 0, False
     for match, following in zip(matches, [*[m[0] for m in matches[1:]], ")"], strict=False):
@@ -38,6 +54,12 @@ def with_safe_names(spec: str, propositions: Mapping[str, str]) -> str:
                 hint = suggestion(token.strip('"'), propositions) or "; declare it in [labels]"
                 raise InputError(f"column {match.start() + 1}: unknown label '{token}'{hint}")
             text = f"{' '.join(token[: cuts[0]])} {propositions[token[cuts[0] :]]}"
-        pieces += [spec[end : match.start()], text]
+        elif token == "=" and after_operand and spec[match.end() :].lstrip()[:1] != ">":
+            raise InputError(f"column {match.start() + 1}: a comparison belongs in [labels], under a name")
+        elif not token.isprintable():
+            raise InputError(f"column {match.start() + 1}: unexpected character {token!r}")
+        # Spaces keep two words from running together, and stand in for those that Spot does not know.
+        apart = match.start() > end or '"' in (token[0], spec[end - 1 : end])
+        pieces += [" " * apart, text]
         end, after_operand = match.end(), text[-1] in ")0123456789"
     return "".join(pieces)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import TypeVar
@@ -21,6 +22,7 @@ T = TypeVar("T")
 
 _SETTINGS = ("spec", "automaton", "init", "require", "invariant")
 _SECTIONS = ("state", "parameters", "noise", "labels", "step")
+_RIVALS = {"spec": "automaton"}
 _TYPES = {"real": False, "int": True, "integer": True}
 
 
@@ -57,6 +59,7 @@ def _with_quoted_keys(text: str) -> str:
     """TOML wants quotes around a key such as α, and takes only plain spaces. People type neither."""
     if text.isascii():
         return text
+    text = unicodedata.normalize("NFC", text)
     strings_or_keys = (
         rf"(?ms)\"{{3}}.*?\"{{3}}|'{{3}}.*?'{{3}}|#[^\n]*|^[ \t]*({NAME.pattern})(?=[ \t]*=[^=])"
     )
@@ -75,6 +78,10 @@ def _toml_fault(text: str, message: str) -> str:
         advice = '; write straight quotes, as in x = "x + 1"'
     elif re.search(r"\d,\d", line):
         advice = "; write decimals with a point, as in 0.5"
+    elif "overwrite" in match[1] or "twice" in match[1]:
+        advice = "; a key or section is repeated, and each step starts with [[step]]"
+    elif "\\" in line:
+        advice = "; write a path with '/', and 'and' and 'or' for the connectives"
     elif "=" in line and '"' not in line:
         advice = '; put the value in quotes, as in x = "x + 1"'
     return f"{match[2] if match[3] else f'line {len(lines)}'}: not valid TOML: {match[1]}{advice}"
@@ -89,6 +96,7 @@ def _key_lines(text: str) -> dict[tuple[str, str], int]:
             lines.setdefault(("", header[1]), number)
             steps += header[1] == "step"
             section = f"step {steps}" if header[1] == "step" else header[1]
+            lines.setdefault(("", section), number)
         elif key := re.match(r"""\s*["']?([^\s="'#]+)["']?\s*=""", line):
             lines.setdefault((section, key[1]), number)
     return lines
@@ -155,6 +163,7 @@ class _Reader:
                     f"{self.place('', key)}: unknown key{suggestion(key, _SETTINGS + _SECTIONS)}"
                 )
         state, parameters = self.variables("state"), self.variables("parameters")
+        self.check_placement()
         for key in ("state", "init", "step"):
             if not table.get(key):
                 raise InputError(
@@ -172,9 +181,19 @@ class _Reader:
         self.integers.update(name for name, law in noise.items() if law.is_integer)
         on_state = self.scope(state, "this is a condition on the state")
         on_parameters = self.scope(parameters, "this is a condition on the parameters")
-        hoa = (
-            self.parsed("", "automaton", table["automaton"], read_automaton) if "automaton" in table else None
-        )
+        places = {key: self.place("", key) for key in (*_SETTINGS, "step")}
+        hoa = None
+        if "automaton" in table:
+            places["automaton"] += f": {table['automaton']}"
+            with located(places["automaton"]):
+                hoa = read_automaton(str(table["automaton"]))
+        spec = self.parsed("", "spec", table["spec"], str) if hoa is None else None
+        for key in self.section("labels").keys() & {"require", "invariant"}:
+            if key not in (spec or hoa or ""):
+                raise InputError(
+                    f"{self.place('labels', key)}: here it would be an unused label; "
+                    "move it above the first section"
+                )
         return Model(
             state,
             parameters,
@@ -188,10 +207,16 @@ class _Reader:
             self.condition("", "init", table["init"], on_state),
             self.condition("", "require", table.get("require", True), on_parameters),
             self.condition("", "invariant", table["invariant"], on_state) if "invariant" in table else None,
-            self.parsed("", "spec", table["spec"], str) if hoa is None else None,
+            spec,
             Source(self.text, hoa),
-            {key: self.place("", key) for key in (*_SETTINGS, "step")},
+            places,
         )
+
+    def check_placement(self) -> None:
+        """TOML files a key under the section above it, so a setting at the end of the file goes astray."""
+        for (section, key), line in self.lines.items():
+            if section and key in ("spec", "init") and not self.table.keys() & {key, _RIVALS.get(key)}:
+                raise InputError(f"line {line}, [{section}] {key}: move it above the first section")
 
     def steps(self, state: tuple[str, ...], noise: Mapping[str, Distribution]) -> tuple[Step, ...]:
         entries = self.table["step"]
@@ -217,6 +242,11 @@ class _Reader:
                     hint = "; move it above the first section" if name in _SETTINGS else ""
                     hint = hint or suggestion(name, [*state, "when"])
                     raise InputError(f"{self.place(section, name)}: unknown key: not a state variable{hint}")
+            if "when" not in entry and number < len(entries):
+                raise InputError(
+                    f"{self.place('', section)}: it has no 'when', so no later step is ever taken; move it "
+                    "to the end, or put assignments that happen together into one step"
+                )
             when = self.condition(section, "when", entry["when"], in_guards) if "when" in entry else TRUE
             steps.append(Step(when, assignments))
         return tuple(steps)

@@ -7,23 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from qe.stochastic.automaton import Automaton, Cube, Edge
+from qe.stochastic.hoa import check_states, load_spot, read_hoa, write_hoa
 from qe.stochastic.ltl import with_safe_names
 from qe.stochastic.model import Model
 from qe_encodings import limits
-from qe_encodings.errors import GaveUp, InputError, LimitError, located, suggestion
-
-
-def _spot() -> Any:
-    try:
-        import spot
-    except ImportError:
-        spot = None
-    if not hasattr(spot, "translate"):
-        raise GaveUp(
-            "Spot is not installed: pip install spottl (x86-64 Linux, Python below 3.14), "
-            "or conda install -c conda-forge spot; the PyPI package 'spot' is unrelated"
-        )
-    return spot
+from qe_encodings.errors import InputError, LimitError, located, suggestion
 
 
 def _propositions(model: Model) -> dict[str, str]:
@@ -31,46 +19,30 @@ def _propositions(model: Model) -> dict[str, str]:
     return {label: label if model.spec is None else f"p{place}" for place, label in enumerate(model.labels)}
 
 
-def _parse_hoa(text: str) -> Any:
-    # `spot.automaton` would take some texts for a file name or a shell command, so it is not used.
-    spot = _spot()
-    declared = re.search(r"States:\s*0*(\d+)", text)
-    if declared and (len(declared[1]) > 9 or int(declared[1]) > limits.AUTOMATON_STATES):
-        raise LimitError(f"the automaton is past the limit of {limits.AUTOMATON_STATES} states")
-    options = spot.automaton_parser_options()
-    options.trust_hoa, options.raise_errors = False, True
-    try:
-        parser = spot.automaton_stream_parser(text + "\n", "HOA", options)
-        automaton = parser.parse(spot._bdd_dict).aut
-        if automaton is None or parser.parse(spot._bdd_dict).aut is not None:
-            raise InputError("the file must hold exactly one automaton")
-    except (SyntaxError, RuntimeError, TypeError) as error:
-        raise InputError(" ".join(str(error).split())[:300]) from None
-    return automaton
-
-
 def _specification(model: Model) -> Any:
     """Spot's formula or automaton for what the model specifies."""
     if model.spec is None:
         with located(model.places["automaton"]):
-            automaton = _parse_hoa(model.source.hoa or "")
+            automaton = read_hoa(model.source.hoa or "")
             for name in [proposition.ap_name() for proposition in automaton.ap()]:
                 if name not in model.labels:
                     raise InputError(f"unknown label '{name}'{suggestion(name, model.labels)}")
             return automaton
     with located(model.places["spec"]):
-        propositions = _propositions(model)
+        spot, propositions = load_spot(), _propositions(model)
+        # `spot.formula` would retry a faulty formula in prefix notation, and read `F | a b` as `F(a | b)`.
+        faults = spot.ostringstream()
         try:
-            formula = _spot().formula(with_safe_names(model.spec, propositions))
-        except (SyntaxError, RuntimeError) as error:
-            causes = [line for line in str(error).splitlines() if line[:1].isalpha()]
-            raise InputError(
-                f"'{model.spec[:80]}' is not LTL: {causes[0] if causes else 'syntax error'}"
-            ) from None
-        used = {proposition.ap_name() for proposition in _spot().atomic_prop_collect(formula)}
+            parsed = spot.parse_infix_psl(with_safe_names(model.spec, propositions))
+        except (RuntimeError, TypeError) as error:
+            raise InputError(f"Spot cannot read the formula: {str(error)[:200]}") from None
+        if parsed.format_errors(faults):
+            causes = [line for line in faults.str().splitlines() if line[:1].isalpha()]
+            raise InputError(f"'{model.spec[:80]}' is not LTL: {causes[0] if causes else 'syntax error'}")
+        used = {proposition.ap_name() for proposition in spot.atomic_prop_collect(parsed.f)}
         if not used <= set(propositions.values()):
             raise InputError("the formula has a proposition that is not a label")
-        return formula
+        return parsed.f
 
 
 def _streett_pairs(automaton: Any) -> list[tuple[int | None, set[int]]] | None:
@@ -84,11 +56,11 @@ def _streett_pairs(automaton: Any) -> list[tuple[int | None, set[int]]] | None:
         pairs.append(
             (finite[0] if finite else None, {int(mark) for mark in re.findall(r"Inf\((\d+)\)", clause)})
         )
-    return pairs
+    return pairs if len(pairs) <= limits.STREETT_PAIRS else None
 
 
 def _cubes(condition: Any, labels: Mapping[str, str]) -> tuple[Cube, ...]:
-    spot = _spot()
+    spot = load_spot()
 
     def operands(formula: Any, operator: int) -> list[Any]:
         return list(formula) if formula.kind() == operator else [formula]
@@ -103,20 +75,23 @@ def _cubes(condition: Any, labels: Mapping[str, str]) -> tuple[Cube, ...]:
 
 def translate(model: Model, *, on_states: bool = False) -> Automaton:
     """The specification's automaton. `on_states` gives the paper's kind, whose states remember more."""
-    spot = _spot()
+    spot = load_spot()
     specification = _specification(model)
     convert = spot.postprocess if model.spec is None else spot.translate
-    for acceptance in ("generic", "parity"):
-        try:
-            result = convert(specification, "deterministic", "complete", acceptance, *["sbacc"] * on_states)
-        except RuntimeError as error:
-            raise InputError(f"Spot cannot convert the specification: {str(error)[:200]}") from None
-        if result.num_states() > limits.AUTOMATON_STATES:
-            raise LimitError(f"the automaton is past the limit of {limits.AUTOMATON_STATES} states")
-        if (pairs := _streett_pairs(result)) is not None and spot.is_deterministic(result):
-            break
-    else:
-        raise InputError("Spot gives no deterministic Streett automaton for the specification")
+    with located(model.places["automaton" if model.spec is None else "spec"]):
+        for acceptance in ("generic", "parity"):
+            wishes = ["deterministic", "complete", acceptance, *["sbacc"] * on_states]
+            try:
+                result = convert(specification, *wishes)
+            except RuntimeError as error:
+                raise LimitError(f"Spot cannot convert it: {' '.join(str(error).split())[:200]}") from None
+            check_states(result.num_states())
+            # Spot takes these as preferences, so they are checked.
+            granted = spot.is_deterministic(result) and spot.is_complete(result)
+            if granted and (pairs := _streett_pairs(result)) is not None:
+                break
+        else:
+            raise InputError("Spot gives no deterministic Streett automaton for it")
     labels = {proposition: label for label, proposition in _propositions(model).items()}
 
     def edge(source: Any) -> Edge:
@@ -129,31 +104,16 @@ def translate(model: Model, *, on_states: bool = False) -> Automaton:
     return Automaton(edges, len(pairs), result.get_init_state_number()).with_free_transients()
 
 
-def _to_hoa(automaton: Automaton, propositions: Mapping[str, str]) -> str:
-    index = {label: place for place, label in enumerate(propositions)}
-    acceptance = " & ".join(f"(Fin({2 * i}) | Inf({2 * i + 1}))" for i in range(automaton.pairs)) or "t"
-    lines = ["HOA: v1", f"States: {len(automaton.edges)}", f"Start: {automaton.initial}"]
-    lines += [" ".join([f"AP: {len(index)}", *[f'"{name}"' for name in propositions.values()]])]
-    lines += [f"Acceptance: {2 * automaton.pairs} {acceptance}", "--BODY--"]
-    for state, edges in enumerate(automaton.edges):
-        lines.append(f"State: {state}")
-        for edge in edges:
-            cubes = [
-                "&".join(f"{'' if holds else '!'}{index[name]}" for name, holds in c) or "t"
-                for c in edge.cubes
-            ]
-            marks = [2 * i for i in edge.in_a] + [2 * i + 1 for i in edge.in_b]
-            lines.append(f"[{' | '.join(cubes) or 'f'}] {edge.target} {{{' '.join(map(str, marks))}}}")
-    return "\n".join([*lines, "--END--"])
-
-
 def recognises(automaton: Automaton, model: Model) -> bool:
     """Whether an automaton is deterministic and complete, and has the specification's language."""
-    spot = _spot()
+    spot = load_spot()
     own = translate(model)
     if automaton == own:
         return True
-    given, wanted = [_parse_hoa(_to_hoa(each, _propositions(model))) for each in (automaton, own)]
-    return bool(
-        spot.is_deterministic(given) and spot.is_complete(given) and spot.are_equivalent(given, wanted)
-    )
+    given, wanted = [read_hoa(write_hoa(each, _propositions(model))) for each in (automaton, own)]
+    try:
+        return bool(
+            spot.is_deterministic(given) and spot.is_complete(given) and spot.are_equivalent(given, wanted)
+        )
+    except RuntimeError as error:
+        raise LimitError(f"Spot cannot compare the automata: {' '.join(str(error).split())[:200]}") from None
