@@ -21,11 +21,16 @@ R = TypeVar("R", bound=Result)
 PathLike = str | os.PathLike[str]
 
 
-def guarded(work: Callable[[Budget], R], budget: Budget, gave_up: Callable[[str], R]) -> R:
+def guarded(
+    work: Callable[[Budget], R],
+    budget: Budget,
+    gave_up: Callable[[str], R],
+    on_interim: Callable[[Any], None] | None = None,
+) -> R:
     """Run work in a child. It is told a slightly earlier deadline, so that it can say how far it came."""
     margin = min(0.25, budget.remaining / 20)
     try:
-        return isolated(lambda: work(Budget(budget.deadline - margin, budget.megabytes)), budget)
+        return isolated(lambda: work(Budget(budget.deadline - margin, budget.megabytes)), budget, on_interim)
     except GaveUp as error:
         return gave_up(str(error))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Container
+from itertools import pairwise
 from typing import NamedTuple
 
 from qe_encodings.formula import (
@@ -70,9 +71,9 @@ _LATEX = _Notation(
 )
 
 
-def to_infix(formula: Formula, booleans: Container[str] = ()) -> str:
-    """The formula in the syntax of model files."""
-    return _Printer(_INFIX, booleans).formula(formula)
+def to_infix(formula: Formula, booleans: Container[str] = (), *, in_order: bool = False) -> str:
+    """The formula in the syntax of model files. `in_order` moves no bound next to its partner."""
+    return _Printer(_INFIX, booleans, in_order).formula(formula)
 
 
 def to_latex(formula: Formula, booleans: Container[str] = ()) -> str:
@@ -88,7 +89,8 @@ def boolean_literal(atom: Atom, booleans: Container[str]) -> tuple[str, bool] | 
 
 
 class _Printer:
-    def __init__(self, notation: _Notation, booleans: Container[str]) -> None:
+    def __init__(self, notation: _Notation, booleans: Container[str], in_order: bool = False) -> None:
+        self.in_order = in_order
         self.notation = notation
         self.booleans = booleans
 
@@ -128,6 +130,9 @@ class _Printer:
         """A conjunction's parts, with two bounds on one form joined as `a <= form <= b`."""
         lower = {a.bound.form: a for a in args if isinstance(a, Atom) and a.bound.signs in (GT, GE)}
         upper = {a.bound.form: a for a in args if isinstance(a, Atom) and a.bound.signs in (LT, LE)}
+        if self.in_order:
+            neighbours = set(pairwise(args))
+            lower = {form: a for form, a in lower.items() if (a, upper.get(form)) in neighbours}
         parts = []
         for arg in args:
             form = arg.bound.form if isinstance(arg, Atom) else None

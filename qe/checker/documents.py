@@ -22,6 +22,7 @@ Document = dict[str, Any]
 
 FORMAT = "template-qe certificate"
 VERSION = 1
+_LINE_WIDTH = 100
 
 
 def document(claim: str, body: Document, lemmas: Iterable[Lemma]) -> Document:
@@ -36,9 +37,21 @@ def document(claim: str, body: Document, lemmas: Iterable[Lemma]) -> Document:
 
 def dumps(certificate: Mapping[str, Any]) -> str:
     """JSON with a line for each lemma, and the rest laid out for reading."""
-    head = json.dumps({key: value for key, value in certificate.items() if key != "lemmas"}, indent=1)
+    front = {key: value for key, value in certificate.items() if key != "lemmas"}
+    head = _laid_out(front | {"lemmas": None}, "").removesuffix("null\n}")
     lemmas = ",".join(f"\n  {json.dumps(lemma)}" for lemma in certificate["lemmas"])
-    return f'{head[:-2]},\n "lemmas": [{lemmas}\n ]\n}}\n'
+    return f"{head}[{lemmas}\n ]\n}}\n"
+
+
+def _laid_out(value: object, indent: str) -> str:
+    text, inner = json.dumps(value), indent + " "
+    if (indent and len(text) <= _LINE_WIDTH) or not isinstance(value, dict | list):
+        return text
+    if isinstance(value, dict):
+        parts = [f"{json.dumps(key)}: {_laid_out(entry, inner)}" for key, entry in value.items()]
+    else:
+        parts = [_laid_out(entry, inner) for entry in value]
+    return text[0] + ",".join(f"\n{inner}{part}" for part in parts) + f"\n{indent}{text[-1]}"
 
 
 def loads(text: str) -> Document:
@@ -52,6 +65,10 @@ def loads(text: str) -> Document:
         return typed(json.loads(text, object_pairs_hook=without_repeats), dict)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise LimitError("a number in the JSON is past the limit") from None
     except RecursionError:
         raise LimitError("the JSON is nested past the limit") from None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import count
 
 from flint import fmpq
@@ -10,17 +11,16 @@ from flint import fmpq
 from qe.checker.documents import Document, document, member, read_index, read_rational, typed
 from qe.stochastic.automaton import Automaton, Edge
 from qe.stochastic.expressions import Scope, parse_condition, parse_number
+from qe.stochastic.hoa import check_states
 from qe.stochastic.model import Model, Source
 from qe.stochastic.proof import Box, Function, Partition, Path, Proof, Refutation, Split, Tree
 from qe_encodings import limits
-from qe_encodings.errors import InputError, LimitError
+from qe_encodings.errors import InputError
 from qe_encodings.formula import Formula
 from qe_encodings.intervals import Interval
 from qe_encodings.lemmas import Lemma
 from qe_encodings.polynomial import Poly
-
-_MOST_PAIRS = 16
-_MOST_SLICES = 64
+from qe_encodings.printing import to_infix
 
 
 def proof_document(
@@ -74,11 +74,14 @@ def _write_box(box: Box) -> Document:
 
 
 def _write_proof(proof: Proof) -> Document:
+    # The lemmas fit the cases that the formulas give in this order.
+    text = partial(to_infix, in_order=True)
+
     def write(tree: Tree) -> Document:
         if isinstance(tree, Split):
-            return {"if": str(tree.test), "then": write(tree.then), "else": write(tree.otherwise)}
+            return {"if": text(tree.test), "then": write(tree.then), "else": write(tree.otherwise)}
         values = [[str(f.pieces.get(tree, Poly({}))) for f in levels] for levels in proof.supermartingales]
-        return {"invariant": str(proof.invariants[tree]), "supermartingales": values}
+        return {"invariant": text(proof.invariants[tree]), "supermartingales": values}
 
     majorants = [
         [{k: str(p) for k, p in f.majorants.items()} for f in levels] for levels in proof.supermartingales
@@ -116,9 +119,8 @@ def _read_box(value: object) -> Box:
 def read_automaton(certificate: Document, model: Model) -> Automaton:
     written = member(certificate, "automaton", dict)
     states = member(written, "edges", list)
-    pairs = read_index(written.get("pairs"), _MOST_PAIRS + 1)
-    if len(states) > limits.AUTOMATON_STATES:
-        raise LimitError(f"the automaton is past the limit of {limits.AUTOMATON_STATES} states")
+    pairs = read_index(written.get("pairs"), limits.STREETT_PAIRS + 1)
+    check_states(len(states))
 
     def edge(entry: object) -> Edge:
         cubes = [
@@ -164,7 +166,9 @@ def read_proof(written: Document, model: Model, automaton: Automaton) -> Proof:
 
     trees = tuple(map(read, member(written, "states", list)))
     enumerated = frozenset(typed(name, str) for name in member(written, "enumerated", list))
-    partition = Partition(trees, enumerated, 1 + read_index(member(written, "slices", int) - 1, _MOST_SLICES))
+    if not 1 <= (slices := member(written, "slices", int)) <= limits.NOISE_SLICES:
+        raise InputError(f"slices: expected a number from 1 to {limits.NOISE_SLICES}")
+    partition = Partition(trees, enumerated, slices)
     functions = [list(map(Function, p, m)) for p, m in zip(pieces, majorants, strict=True)]
     rule = member(written, "rule", str)
     increase = poly(written.get("increase") if rule == "streett" else "0")
