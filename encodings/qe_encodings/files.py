@@ -42,6 +42,8 @@ def read_text(path: str | os.PathLike[str]) -> str:
     """The text of a file, or of standard input for `-`."""
     try:
         if path == "-":
+            if sys.stdin is None:
+                raise InputError("it is closed")
             data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
         else:
             with open(path, "rb") as stream:
@@ -66,6 +68,8 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         target = os.path.realpath(path)
         temporary = os.path.join(os.path.dirname(target), f".qe-{os.urandom(6).hex()}.tmp")
         with open(temporary, "xb") as stream:
+            with suppress(OSError):
+                os.fchmod(stream.fileno(), os.stat(target).st_mode & 0o777)
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())

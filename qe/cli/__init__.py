@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 _INTERRUPTED, _CLOSED_PIPE = 130, 141
@@ -33,6 +34,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def run() -> NoReturn:
     """The entry point. It skips the interpreter's clean-up, which costs more than a small run's solving."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115 - open until the process ends
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.set_int_max_str_digits(0)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
@@ -40,7 +44,7 @@ def run() -> NoReturn:
     try:
         code = main()
     except KeyboardInterrupt:
-        print("qe: interrupted", file=sys.stderr)
+        with suppress(OSError):
+            print("qe: interrupted", file=sys.stderr, flush=True)
         code = _INTERRUPTED
-    sys.stderr.flush()
     os._exit(code)

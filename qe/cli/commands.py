@@ -9,7 +9,7 @@ from argparse import Namespace
 from qe import api
 from qe.cli.terminal import clear_progress, note
 from qe.options import Options
-from qe.results import Certified, Result, SolveResult
+from qe.results import Certified, Result
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, InputError
 
@@ -24,12 +24,19 @@ def _check_destination(path: str | None, source: str) -> None:
     """Refuse now what could not be written after a long search."""
     if path is None:
         return
-    if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
-        raise InputError(
-            f"{path}: cannot write: {'it is a folder' if os.path.isdir(path) else 'no such folder'}"
-        )
-    if os.path.isfile(path) and os.path.isfile(source) and os.path.samefile(path, source):
-        raise InputError(f"{path}: cannot write: it is the input file")
+    folder = os.path.dirname(path) or "."
+    faults = {
+        "give a file name": path in ("", "-"),
+        "it is a folder": os.path.isdir(path),
+        "no such folder": not os.path.isdir(folder),
+        "permission denied": not os.access(path if os.path.exists(path) else folder, os.W_OK),
+        "it is the input file": os.path.isfile(path)
+        and os.path.isfile(source)
+        and os.path.samefile(path, source),
+    }
+    for fault, holds in faults.items():
+        if holds:
+            raise InputError(f"{path}: cannot write: {fault}")
 
 
 def _save(result: Certified, path: str | None) -> None:
@@ -41,20 +48,21 @@ def _save(result: Certified, path: str | None) -> None:
 
 
 def solve(arguments: Namespace) -> int:
-    from qe.cli.transcript import Transcript, run_script
+    from qe.cli.transcript import run_script
 
     options = Options(arguments.method, arguments.solver, arguments.degree, arguments.lp)
     _check_destination(arguments.certificate, arguments.file)
-    transcript = api.guarded(
-        lambda budget: run_script(arguments.file, options, budget, certify=arguments.certificate is not None),
-        Budget.of(arguments.timeout, arguments.memory),
-        lambda reason: Transcript("unknown", reason, (SolveResult("unknown", reason),), ("unknown",)),
+    budget = Budget.of(arguments.timeout, arguments.memory)
+    certify = arguments.certificate is not None
+    transcript = run_script(
+        arguments.file, options, budget, certify=certify, decide=certify or arguments.json
     )
     if transcript.results:
         _save(transcript.results[-1], arguments.certificate)
     code = _finish(arguments, transcript, "\n".join(transcript.lines))
-    for result in () if arguments.json else transcript.results:
-        note(result.reason or result.basis())
+    if not arguments.json:
+        for remark in dict.fromkeys(result.reason or result.basis() for result in transcript.results):
+            note(remark)
     return code
 
 
@@ -92,7 +100,10 @@ def eliminate(arguments: Namespace) -> int:
 
 
 def check(arguments: Namespace) -> int:
-    return _finish(arguments, api.check(arguments.file, timeout=arguments.timeout, memory=arguments.memory))
+    result = api.check(
+        arguments.file, against=arguments.against, timeout=arguments.timeout, memory=arguments.memory
+    )
+    return _finish(arguments, result)
 
 
 def solvers(arguments: Namespace) -> int:

@@ -6,21 +6,29 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from qe_encodings.solvers.process import listening
 
 _QUIET_SECONDS = 0.5
 
 
+def _write(text: str) -> None:
+    """A full or closed standard error must not cost the answer."""
+    with suppress(OSError):
+        print(text, end="", file=sys.stderr, flush=True)
+
+
 def clear_progress() -> None:
     if sys.stderr.isatty():
-        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        _write("\r\x1b[K")
 
 
 def note(message: str) -> None:
     clear_progress()
-    print(f"qe: {message}", file=sys.stderr, flush=True)
+    # Messages quote the input, which must not be able to drive the terminal.
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
+    _write(f"qe: {shown}\n")
 
 
 def complain(message: str) -> int:
@@ -40,7 +48,7 @@ def showing_progress() -> Iterator[None]:
         latest = message or latest
         if (elapsed := time.monotonic() - started) > _QUIET_SECONDS:
             width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            print(f"\r\x1b[K{elapsed:5.1f} s  {latest}"[: width + 3], end="", file=sys.stderr, flush=True)
+            _write("\r\x1b[K" + f"{elapsed:5.1f} s  {latest}"[: width - 1])
 
     try:
         with listening(show if sys.stderr.isatty() else None):

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from qe import __version__
-from qe.api import reading
+from qe.api import guarded, reading
 from qe.options import Options
 from qe.results import Result, SolveResult, from_value
 from qe_encodings.algebraic import Real, holds_at, is_value, value_at
 from qe_encodings.budget import Budget
+from qe_encodings.errors import GaveUp
 from qe_encodings.files import read_text
 from qe_encodings.formula import Formula, conj
 from qe_encodings.polynomial import Poly
@@ -20,11 +22,12 @@ from qe_encodings.rationals import ZERO
 from qe_encodings.smtlib import script as commands
 from qe_encodings.smtlib.terms import Value
 from qe_encodings.smtlib.writer import Writer, quoted, value_term
+from qe_encodings.solvers.process import interim
 
 
 @dataclass(frozen=True, repr=False)
 class Transcript(Result):
-    """The status is that of the last `check-sat`."""
+    """The status is that of the last `check-sat`, or of the last `apply` in a script that has none."""
 
     results: tuple[SolveResult, ...] = ()
     lines: tuple[str, ...] = ()
@@ -40,50 +43,100 @@ class Transcript(Result):
         )
 
 
-def run_script(path: str, options: Options, budget: Budget, *, certify: bool) -> Transcript:
-    from qe.strategy.solving import eliminate_in, solve_query
+class _Response(NamedTuple):
+    """What one command prints, and its result if it asks a question."""
 
-    with reading(path):
-        script = commands.read_script(read_text(path))
-    steps = list(script.commands)
-    if not any(isinstance(step, commands.CheckSat) for step in steps):
-        steps.append(commands.CheckSat(script.problem))
-    count = len(script.queries())
-    results: list[SolveResult] = []
-    lines = []
-    problem = script.problem
-    for step in steps:
-        last = results[-1] if results else None
+    line: str
+    result: Result | None = None
+
+
+def run_script(path: str, options: Options, budget: Budget, *, certify: bool, decide: bool) -> Transcript:
+    """A script with no `check-sat` is decided too, unless it has an `apply` and `decide` is false.
+
+    Responses are handed over one by one, so that an overrun or a crash costs none of the earlier ones.
+    """
+    steps: list[type] = [commands.CheckSat]
+    responses: list[_Response] = []
+
+    def work(budget: Budget) -> Result:
+        with reading(path):
+            session = _Session(commands.read_script(read_text(path)), options, budget, certify, decide)
+            interim([type(step) for step in session.steps])
+            for step in session.steps:
+                interim(session.respond(step))
+        return Result("finished")
+
+    def receive(news: list[type] | _Response) -> None:
+        if isinstance(news, list):
+            steps[:] = news
+        else:
+            responses.append(news)
+
+    reason = guarded(work, budget, partial(Result, "unknown"), receive).reason or ""
+    for kind in steps[len(responses) :]:
+        if kind is commands.CheckSat:
+            responses.append(_Response("unknown", SolveResult("unknown", reason)))
+        else:
+            responses.append(_Response(_error(reason), Result("unknown", reason)))
+    results = tuple(result for _, result in responses if isinstance(result, SolveResult))
+    last = results[-1] if results else [result for _, result in responses if result][-1]
+    return Transcript(last.status, last.reason, results, tuple(line for line, _ in responses))
+
+
+class _Session:
+    def __init__(
+        self, script: commands.Script, options: Options, budget: Budget, certify: bool, decide: bool
+    ) -> None:
+        self.script = script
+        self.options = options
+        self.budget = budget
+        self.steps = list(script.commands)
+        kinds = {type(step) for step in self.steps}
+        if commands.CheckSat not in kinds and (decide or commands.Apply not in kinds):
+            self.steps.append(commands.CheckSat(script.problem))
+        self.questions = sum(isinstance(step, commands.CheckSat | commands.Apply) for step in self.steps)
+        self.certified = len(script.queries()) - 1 if certify else None
+        self.query = 0
+        self.problem = script.problem
+        self.last = SolveResult("unknown")
+
+    def turn(self) -> Budget:
+        """A hard question may take half of what is left, so that those after it still get their turn."""
+        self.questions -= 1
+        return self.budget.share(0.5) if self.questions else self.budget
+
+    def respond(self, step: commands.Command) -> _Response:
+        from qe.strategy.solving import eliminate_in, solve_query
+
         match step:
             case commands.CheckSat(problem):
-                # A hard query may take half of what is left, so that those after it still get their turn.
-                share = budget if len(results) == count - 1 else budget.share(0.5)
-                results.append(solve_query(script, len(results), options, share, certify=certify))
-                lines.append(results[-1].status)
-            case commands.Apply(asked):
-                eliminated = eliminate_in(asked, options, budget.share(0.5))
-                goal = eliminated.smtlib() if eliminated.answered else None
-                lines.append(
-                    f"(goals\n(goal\n  {goal})\n)" if goal else _error(f"qe failed: {eliminated.reason}")
-                )
+                certify = self.query == self.certified
+                self.last = solve_query(self.script, self.query, self.options, self.turn(), certify=certify)
+                self.query, self.problem = self.query + 1, problem
+                return _Response(self.last.status, self.last)
+            case commands.Apply(problem):
+                goal = eliminate_in(problem, self.options, self.turn())
+                if not goal.answered:
+                    return _Response(_error(f"qe failed: {goal.reason}"), goal)
+                return _Response(f"(goals\n(goal\n  {goal.smtlib()})\n)", goal)
             case commands.Echo(text):
-                lines.append(text)
+                return _Response(text)
             case commands.GetInfo(keyword):
-                known = {
-                    ":name": "qe",
-                    ":version": __version__,
-                    ":reason-unknown": (last and last.reason) or "",
-                }
-                lines.append(f"({keyword} {_string(known[keyword])})" if keyword in known else "unsupported")
-            case _ if last is None or last.status != "sat":
-                lines.append(_error("model is not available"))
-            case commands.GetModel():
-                lines.append(_model(problem, last))
-            case commands.GetValue(terms):
-                point = {name: from_value(value) for name, value in last.model.items()}
-                values = [f"({text} {_value(term, point, problem, budget)})" for text, term in terms]
-                lines.append("(" + "\n ".join(values) + ")")
-    return Transcript(results[-1].status, results[-1].reason, tuple(results), tuple(lines))
+                known = {":name": "qe", ":version": __version__, ":reason-unknown": self.last.reason or ""}
+                return _Response(
+                    f"({keyword} {_string(known[keyword])})" if keyword in known else "unsupported"
+                )
+            case commands.GetModel() if self.last.status == "sat":
+                return _Response(_model(self.problem, self.last))
+            case commands.GetValue(terms, bare) if self.last.status == "sat":
+                point = {name: from_value(value) for name, value in self.last.model.items()}
+                try:
+                    values = [_value(term, point, self.problem, self.budget) for _, term in terms]
+                except GaveUp as error:
+                    return _Response(_error(f"cannot evaluate: {error}"))
+                pairs = [f"({text} {value})" for (text, _), value in zip(terms, values, strict=True)]
+                return _Response(values[0] if bare else "(" + "\n ".join(pairs) + ")")
+        return _Response(_error("model is not available"))
 
 
 def _string(text: str) -> str:

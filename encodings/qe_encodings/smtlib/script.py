@@ -34,6 +34,8 @@ class GetModel:
 class GetValue:
     terms: tuple[tuple[str, Value], ...]
     """Each term as it was written, and its meaning."""
+    bare: bool = False
+    """Z3's `eval` prints the value alone."""
 
 
 @dataclass(frozen=True)
@@ -159,7 +161,7 @@ class _Reader:
             case ["get-value", [_, *_] as asked]:
                 self.commands.append(GetValue(tuple((sexpr.unparse(t), terms.value(t)) for t in asked)))
             case ["eval", term, *_]:
-                self.commands.append(GetValue(((sexpr.unparse(term), terms.value(term)),)))
+                self.commands.append(GetValue(((sexpr.unparse(term), terms.value(term)),), bare=True))
             case ["get-info", str(keyword)]:
                 self.commands.append(GetInfo(keyword))
             case ["echo", str(text)] if text[0] == '"':

@@ -6,6 +6,7 @@ Children are forked, so they start at once with their input already in memory. O
 from __future__ import annotations
 
 import ctypes
+import fcntl
 import gc
 import os
 import pickle
@@ -19,7 +20,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Generic, NoReturn, TypeVar
+from typing import Any, Generic, NoReturn, TypeVar
 
 from qe_encodings import limits
 from qe_encodings.budget import Budget
@@ -29,8 +30,10 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
 _PR_SET_PDEATHSIG = 1
+_INTERRUPTS = {signal.SIGINT, signal.SIGTERM}
 _fork_lock = threading.Lock()
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+_to_parent: ContextVar[Callable[[str, object], None]] = ContextVar("to_parent")
 lifelines: list[int] = []
 """The pipes to this process's ancestors. Each reaches its end only when every descendant is gone."""
 
@@ -42,6 +45,8 @@ class Task(Generic[T]):
     name: str
     run: Callable[[], T]
     patience: float = float("inf")
+    on_interim: Callable[[Any], None] | None = None
+    """Called in the parent with each value that the child passes to `interim`."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,11 @@ def progress(message: str) -> None:
     """Tell whoever listens, in this process or an ancestor, what is being worked on; "" for no news."""
     if listener := _listener.get():
         listener(message)
+
+
+def interim(value: object) -> None:
+    """In a child, hand over a part of the result, which then outlives a crash or the deadline."""
+    _to_parent.get()("interim", value)
 
 
 @contextmanager
@@ -103,9 +113,14 @@ def _serve(run: Callable[[], object], pipe: int, parent: int) -> NoReturn:
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _INTERRUPTS)
+        if pipe <= 2:
+            # The parent has a standard stream closed, and this number is about to be taken for it.
+            pipe = fcntl.fcntl(pipe, fcntl.F_DUPFD_CLOEXEC, 3)
         die_with_parent(parent)
         _fork_lock = threading.Lock()
         lifelines.append(pipe)
+        _to_parent.set(send)
         _listener.set(lambda message: send("progress", message))
         if not os.environ.get("QE_DEBUG"):
             null = os.open(os.devnull, os.O_WRONLY)
@@ -133,18 +148,22 @@ def _serve(run: Callable[[], object], pipe: int, parent: int) -> NoReturn:
 
 
 class _Child:
-    def __init__(self, name: str, run: Callable[[], object]) -> None:
-        self.name = name
+    def __init__(self, task: Task[Any]) -> None:
+        self.name = task.name
+        self.on_interim = task.on_interim
         self.buffer = bytearray()
         parent = os.getpid()
         # Under the lock no other thread's child can inherit the write end and so hide this child's death.
         with _fork_lock, warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)
-            self.pipe, writer = os.pipe()
+            try:
+                self.pipe, writer = os.pipe()
+            except OSError as error:
+                raise GaveUp(f"cannot start a process: {error.strerror}") from None
             try:
                 self.pid = os.fork()
                 if self.pid == 0:
-                    _serve(run, writer, parent)
+                    _serve(task.run, writer, parent)
             except OSError as error:
                 os.close(self.pipe)
                 raise GaveUp(f"cannot start a process: {error.strerror}") from None
@@ -166,11 +185,16 @@ class _Child:
             return "died", None
         self.buffer += chunk
         while len(self.buffer) >= (end := 8 + int.from_bytes(self.buffer[:8], "big")):
-            kind, payload = pickle.loads(self.buffer[8:end])
+            # Unpickling may import. A child forked meanwhile would wait for ever on that module's lock.
+            with _fork_lock:
+                kind, payload = pickle.loads(self.buffer[8:end])
             del self.buffer[:end]
-            if kind != "progress":
+            if kind == "progress":
+                progress(payload)
+            elif kind != "interim":
                 return kind, payload
-            progress(payload)
+            elif self.on_interim:
+                self.on_interim(payload)
         return None
 
     def end(self) -> int:
@@ -183,6 +207,16 @@ class _Child:
             pass
         os.close(self.pipe)
         return status
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back, so that it cannot fall between starting a child and noting it down."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _INTERRUPTS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _readable(pipes: Iterable[int], seconds: float) -> set[int]:
@@ -208,14 +242,18 @@ def race(tasks: Iterable[Task[T]], budget: Budget, width: int | None = None) -> 
     running: list[_Child] = []
     width = width or max(2, cores())
     started = time.monotonic()
+
+    def start(task: Task[T]) -> None:
+        with _uninterrupted():
+            running.append(_Child(task))
+
     try:
         while (waiting or running) and budget.remaining:
             while waiting and len(running) < width:
-                task = waiting.pop(0)
-                running.append(_Child(task.name, task.run))
+                start(waiting.pop(0))
             for task in [t for t in waiting if time.monotonic() - started >= t.patience]:
                 waiting.remove(task)
-                running.append(_Child(task.name, task.run))
+                start(task)
             ready = _readable([child.pipe for child in running], min(_POLL_SECONDS, budget.remaining))
             if not ready and not lifelines:
                 progress("")
@@ -225,8 +263,9 @@ def race(tasks: Iterable[Task[T]], budget: Budget, width: int | None = None) -> 
                     message = "error", GaveUp(f"memory limit of {budget.megabytes} MB reached")
                 if message is None:
                     continue
-                running.remove(child)
-                status = child.end()
+                with _uninterrupted():
+                    running.remove(child)
+                    status = child.end()
                 kind, payload = message
                 if kind == "result":
                     yield payload  # type: ignore[misc]
@@ -236,8 +275,9 @@ def race(tasks: Iterable[Task[T]], budget: Budget, width: int | None = None) -> 
                     yield Failure(child.name, GaveUp(describe_exit(os.waitstatus_to_exitcode(status))))
         late = [child.name for child in running]
     finally:
-        for child in running:
-            child.end()
+        with _uninterrupted():
+            for child in running:
+                child.end()
     for name in late or [task.name for task in waiting[:1]]:
         yield Failure(name, OutOfTime())
 
@@ -259,9 +299,9 @@ def first_result(tasks: Iterable[Task[T]], budget: Budget, width: int | None = N
     raise GaveUp("; ".join(reasons) or "no method applies")
 
 
-def isolated(run: Callable[[], T], budget: Budget) -> T:
+def isolated(run: Callable[[], T], budget: Budget, on_interim: Callable[[Any], None] | None = None) -> T:
     """Call a function in a child, under the budget. Its errors, and its death, are raised here."""
-    (outcome,) = race([Task("worker", run)], budget)
+    (outcome,) = race([Task("worker", run, on_interim=on_interim)], budget)
     if isinstance(outcome, Failure):
         raise outcome.error
     return outcome
