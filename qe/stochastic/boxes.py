@@ -12,7 +12,7 @@ from qe.stochastic.automaton import Automaton
 from qe.stochastic.model import Model, Step
 from qe.stochastic.product import is_plainly_integer
 from qe.stochastic.proof import Box
-from qe_encodings.formula import FALSE, TRUE, Atom, Formula, conj, map_atoms, truth
+from qe_encodings.formula import FALSE, GT, LT, TRUE, Atom, Formula, conj, map_atoms, truth
 from qe_encodings.intervals import Interval, enclose
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ZERO
@@ -35,7 +35,25 @@ def values_on(poly: Poly, box: Box) -> Interval:
         if argument.low is not None and argument.is_point:
             value = remainder(Poly.constant(argument.low), name.modulus).constant_term
             remainders[name] = Interval(value, value)
-    return enclose(poly, {**box, **remainders} if remainders else box)
+    box = {**box, **remainders} if remainders else box
+    if poly.degree <= 1:
+        return enclose(poly, box)
+    return Interval(enclose(poly, _corner(poly, box, -1)).low, enclose(poly, _corner(poly, box, 1)).high)
+
+
+def _corner(poly: Poly, box: Box, sign: int) -> Box:
+    """A face of the box on which sign * poly is greatest: each variable that it is monotone in goes to an end.
+
+    Intervals alone forget that both x of `2*x + k*x` are one value, and the error grows with every step.
+    """
+    face = {name: box[name] for name in poly.variables if name in box}
+    for name in sorted(face):
+        if not face[name].is_point:
+            slopes = enclose(poly.derivative(name) * sign, face).signs_against(ZERO)
+            end = face[name].high if not slopes & LT else face[name].low if not slopes & GT else None
+            if end is not None:
+                face[name] = Interval(end, end)
+    return face
 
 
 def truth_on(formula: Formula, box: Box) -> bool | None:

@@ -28,6 +28,8 @@ class Condition:
     state: int
     region: Region
     claim: Formula
+    keeps: tuple[int, Formula] | None = None
+    """For initiation and consecution: the cell entered, and the part of its invariant that is claimed."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ def initiation(support: Support) -> Iterator[Condition]:
     for region in cases(product.space, product.model.init, product.is_empty):
         for part, cell in product.landings(region, {}, product.partition.trees[state]):
             for claim in conjuncts(support.invariants[cell]):
-                yield Condition("initiation", state, part, claim)
+                yield Condition("initiation", state, part, claim, (cell, claim))
 
 
 def consecution(support: Support) -> Iterator[Condition]:
@@ -123,7 +125,8 @@ def consecution(support: Support) -> Iterator[Condition]:
                 region, branch.update, product.partition.trees[transition.edge.target]
             ):
                 for claim in conjuncts(support.invariants[target]):
-                    yield Condition("consecution", state, part, compose_formula(claim, branch.update))
+                    later = compose_formula(claim, branch.update)
+                    yield Condition("consecution", state, part, later, (target, claim))
 
 
 def nonnegativity(support: Support, function: Function) -> Iterator[Condition]:

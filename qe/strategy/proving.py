@@ -11,8 +11,9 @@ from qe.results import ProveResult
 from qe.stochastic.automaton import Automaton
 from qe.stochastic.model import Model
 from qe.stochastic.translation import translate
-from qe.synthesis import closed_loop, reports, validation
-from qe.synthesis.closed_loop import Attempt, ClosedLoop
+from qe.synthesis import reports, validation
+from qe.synthesis.attempts import LINEAR, POLYNOMIAL, QUADRATIC, QUICK, Attempt
+from qe.synthesis.closed_loop import ClosedLoop
 from qe.synthesis.failures import Unproved
 from qe.synthesis.points import Point, describe
 from qe_encodings import limits
@@ -85,7 +86,7 @@ class _Search:
             model = self.model.with_parameters(self.allowed[0])
             try:
                 ClosedLoop(model, self.remembering(), options, self.deadline.share(0.5, 2)).prove(
-                    closed_loop.QUICK[:2]
+                    QUICK[:2]
                 )
             except GaveUp as failure:
                 reason += f"; {_under(self.allowed[0], failure)}"
@@ -97,11 +98,11 @@ class _Search:
         tasks = [
             Task(
                 "staged",
-                self.controlled if self.model.parameters else partial(self.staged, closed_loop.LINEAR),
+                self.controlled if self.model.parameters else partial(self.staged, LINEAR),
             )
         ]
         if not self.model.parameters and self.options.method != "farkas" and not self.options.degree:
-            tasks.append(Task("polynomial", partial(self.staged, closed_loop.POLYNOMIAL), 0.4))
+            tasks.append(Task("polynomial", partial(self.staged, POLYNOMIAL), 0.4))
         tasks.append(Task("refutation", self.refuted, 2 if self.model.parameters else 0.4))
         tasks.append(Task("single query", self.single_query, min(8, self.budget.remaining / 3)))
         failures = []
@@ -132,9 +133,9 @@ class _Search:
 
         if not self.starts:
             raise GaveUp("there is no rational initial state to simulate from")
-        curved = () if self.options.method == "farkas" else closed_loop.QUADRATIC
-        efforts = [(*closed_loop.QUICK, *curved[:3]), (*closed_loop.QUICK, *curved, *closed_loop.LINEAR)]
-        efforts.append((*efforts[-1], *closed_loop.POLYNOMIAL * bool(curved)))
+        curved = () if self.options.method == "farkas" else QUADRATIC
+        efforts = [(*QUICK, *curved[:3]), (*QUICK, *curved, *LINEAR)]
+        efforts.append((*efforts[-1], *POLYNOMIAL * bool(curved)))
         furthest = Unproved("timeout before any controller was found")
         with suppress(OutOfTime):
             found = candidates(

@@ -77,7 +77,8 @@ class Margins:
                 if node.signs in (EQ, NE):
                     distance = np.abs(distance) * (1 if node.signs & GT else -1)
                 holds = distance >= -1e-11 if node.signs & EQ else distance > 1e-11
-                return distance + np.where(holds, _LEAST_MARGIN, -_LEAST_MARGIN)
+                shifted: Array = distance + np.where(holds, _LEAST_MARGIN, -_LEAST_MARGIN)
+                return shifted
             assert isinstance(node, Junction)
             if not node.args:
                 return np.full(values.shape[1], FAR if isinstance(node, And) else -FAR)

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 from positivstellensatz.certifier import Certifier
 from qe.options import Options
-from qe.stochastic.automaton import Automaton, Edge
+from qe.stochastic.automaton import Automaton
 from qe.stochastic.boxes import box_formula
-from qe.stochastic.conditions import Condition, Support, all_conditions, consecution, initiation
+from qe.stochastic.conditions import Support
 from qe.stochastic.model import Model
 from qe.stochastic.product import Product
 from qe.stochastic.proof import Partition, Proof
 from qe.synthesis import directions, pieces
+from qe.synthesis.attempts import Attempt
+from qe.synthesis.certifying import ANYTHING, certified, certifier_for, inductive_part, is_inductive
 from qe.synthesis.failures import Unproved, unproved
 from qe.synthesis.invariants import find_invariants
 from qe.synthesis.points import Point, as_box, finite_values, is_empty, points_where, settled_point
-from qe.synthesis.supermartingales import Ranker, Ranking, relaxations
+from qe.synthesis.supermartingales import Ranker, Ranking
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, LimitError
 from qe_encodings.formula import FALSE, LT, TRUE, Atom, Formula, conj, conjuncts
@@ -27,68 +28,7 @@ from qe_encodings.lemmas import Gram, Lemma
 from qe_encodings.polynomial import Poly
 from qe_encodings.solvers.process import progress
 
-ANYTHING = Automaton(((Edge(((),), 0, frozenset(), frozenset()),),), 0, 0)
-"""The automaton that accepts every run, for questions about the model alone."""
 _MOST_MODE_VALUES = 40
-
-
-class Attempt(NamedTuple):
-    cuts: str
-    """What the pieces follow; see `ClosedLoop.partition`."""
-    bounds: str
-    """What the invariant bounds; see `ClosedLoop.forms`."""
-    degree: int = 1
-    slices: int = 1
-
-    def __str__(self) -> str:
-        return f"degree {self.degree}, {self.bounds}" + (
-            f", pieces by {self.cuts}" if self.cuts != "none" else ""
-        )
-
-
-QUICK = (
-    Attempt("none", "shield"),
-    Attempt("none", "intervals"),
-    Attempt("memory", "intervals"),
-    Attempt("modes", "intervals"),
-    Attempt("labels", "intervals"),
-    Attempt("guards", "intervals"),
-)
-LINEAR = (
-    *QUICK,
-    Attempt("none", "polyhedra"),
-    Attempt("core", "intervals"),
-    Attempt("guards", "polyhedra"),
-    Attempt("signs", "intervals"),
-    Attempt("guards", "intervals", slices=4),
-    Attempt("preimages", "intervals"),
-    Attempt("core", "polyhedra"),
-    Attempt("preimages", "polyhedra", slices=4),
-    Attempt("guards", "intervals", slices=16),
-)
-QUADRATIC = (
-    Attempt("none", "shield", 2),
-    Attempt("none", "intervals", 2),
-    Attempt("none", "ellipsoids", 2),
-    Attempt("memory", "intervals", 2),
-    Attempt("labels", "intervals", 2),
-    Attempt("core", "ellipsoids", 2),
-)
-POLYNOMIAL = (
-    *QUADRATIC,
-    Attempt("modes", "intervals", 2),
-    Attempt("guards", "intervals", 2),
-    Attempt("labels", "ellipsoids", 2),
-    Attempt("none", "polyhedra", 2),
-    Attempt("none", "intervals", 4),
-    Attempt("none", "ellipsoids", 4),
-    Attempt("core", "intervals", 2),
-    Attempt("guards", "intervals", 2, 4),
-    Attempt("guards", "polyhedra", 2),
-    Attempt("labels", "intervals", 4),
-    Attempt("core", "ellipsoids", 4),
-    Attempt("none", "intervals", 6),
-)
 
 
 @dataclass(frozen=True)
@@ -100,41 +40,6 @@ class Proved:
     method: str
     given: bool = False
     shielded: bool = False
-
-
-def certifier_for(options: Options, budget: Budget, lemmas: Iterable[Lemma] = ()) -> Certifier:
-    if options.method in ("auto", "exact"):
-        return Certifier(budget, lemmas)
-    return Certifier(budget, lemmas, lambda degree, variables: relaxations(degree, variables, options))
-
-
-def establish(conditions: Iterable[Condition], certifier: Certifier, model: Model) -> None:
-    """Find the lemmas for all the conditions, or raise `Unproved` at the first that has none."""
-    for condition in conditions:
-        if failing := certifier.counterexample(condition.region, ~condition.claim):
-            raise unproved(condition.name, condition.state, failing, model.state, certifier.budget)
-
-
-def certified(model: Model, proof: Proof, certifier: Certifier) -> tuple[Lemma, ...]:
-    """The lemmas that the checker will need for a proof."""
-    establish(
-        all_conditions(Product(model, proof.automaton, proof.partition, certifier.is_empty), proof),
-        certifier,
-        model,
-    )
-    return certifier.book.used()
-
-
-def is_inductive(model: Model, invariant: Formula, options: Options, budget: Budget) -> bool:
-    certifier = certifier_for(options, budget)
-    support = Support(
-        Product(model, ANYTHING, pieces.whole(model, ANYTHING), certifier.is_empty), {0: invariant}
-    )
-    try:
-        establish([*initiation(support), *consecution(support)], certifier, model)
-    except Unproved:
-        return False
-    return True
 
 
 class ClosedLoop:
@@ -179,7 +84,7 @@ class ClosedLoop:
     def prove(self, attempts: Sequence[Attempt]) -> Proved:
         """Raises the `Unproved` of the attempt that came furthest."""
         if self.options.degree:
-            attempts = [attempt._replace(degree=self.options.degree) for attempt in attempts]
+            attempts = [attempt._replace(degree=self.options.degree, thorough=True) for attempt in attempts]
         whole_budget = self.budget
         for place, attempt in enumerate(attempts):
             if not whole_budget.remaining:
@@ -203,30 +108,43 @@ class ClosedLoop:
         progress(f"proving: {attempt}")
         automaton = self.remembering() if attempt.cuts == "memory" and self.remembering else self.automaton
         key = automaton, self.partition(attempt, automaton), tuple(self.forms(attempt.bounds))
-        if (key, attempt.degree) in self._tried:
+        if (key, attempt.degree, attempt.thorough) in self._tried:
             return None
-        self._tried.add((key, attempt.degree))
+        self._tried.add((key, attempt.degree, attempt.thorough))
         support = self._support(*key)
-        rankings = [
-            Ranker(support, pair, attempt.degree, self.options, self.budget).rank()
-            for pair in range(automaton.pairs)
+        certifier = certifier_for(self.options, self.budget)
+        rankings = self._rankings(support, attempt)
+        try:
+            return self._proved(support, rankings, attempt, certifier)
+        except Unproved as failure:
+            self._supports[key] = failure
+            # A bound that was estimated by sampling may be wrong, and the proof may not need it.
+            if failure.stage or (weaker := inductive_part(support, certifier)) is support:
+                raise
+        self._supports[key] = weaker
+        return self._proved(weaker, self._rankings(weaker, attempt), attempt, certifier)
+
+    def _rankings(self, support: Support, attempt: Attempt) -> list[Ranking]:
+        return [
+            Ranker(support, pair, attempt.degree, self.options, self.budget, thorough=attempt.thorough).rank()
+            for pair in range(support.product.automaton.pairs)
         ]
+
+    def _proved(
+        self, support: Support, rankings: Sequence[Ranking], attempt: Attempt, certifier: Certifier
+    ) -> Proved:
         rule = self.options.rule
         if rule == "auto":
             rule = "lexicographic" if any(len(ranking.levels) > 1 for ranking in rankings) else "generalised"
         increase = Poly.constant(max([ranking.increase for ranking in rankings], default=0))
-        proof = Proof(
-            automaton, key[1], support.invariants, [ranking.levels for ranking in rankings], rule, increase
-        )
-        certifier = certifier_for(self.options, self.budget, [lemma for r in rankings for lemma in r.lemmas])
-        try:
-            lemmas = certified(self.model, proof, certifier)
-        except Unproved as failure:
-            self._supports[key] = failure
-            raise
-        return Proved(
-            proof, lemmas, _method_of(lemmas, rankings), attempt.bounds == "shield", self.shield is not None
-        )
+        product, levels = support.product, [ranking.levels for ranking in rankings]
+        proof = Proof(product.automaton, product.partition, support.invariants, levels, rule, increase)
+        for ranking in rankings:
+            for lemma in ranking.lemmas:
+                certifier.book.add(lemma)
+        lemmas = certified(self.model, proof, certifier)
+        given, shielded = attempt.bounds == "shield", self.shield is not None
+        return Proved(proof, lemmas, _method_of(lemmas, rankings), given, shielded)
 
     def forms(self, bounds: str) -> list[Poly]:
         if bounds == "shield":
@@ -238,7 +156,7 @@ class ClosedLoop:
             from qe.synthesis.ellipsoids import lyapunov_forms
 
             forms += [form for form in lyapunov_forms(self.model, self.settled) if form not in forms]
-        return forms
+        return forms if bounds == "intervals" else directions.level_sets(forms)
 
     def partition(self, attempt: Attempt, automaton: Automaton) -> Partition:
         """Each kind of cut adds to the one before: modes and residues, labels, guards, then one of the rest."""
@@ -255,7 +173,7 @@ class ClosedLoop:
         if attempt.cuts == "signs":
             tests += pieces.signs_of_variables(model)
         if attempt.cuts == "preimages":
-            tests += pieces.preimages(model, tests[len(self.modes) :])
+            tests += pieces.preimages(model, tests[len(self.modes) :], attempt.depth)
         return pieces.refined(model, automaton, tests, self.troubled, self.budget, attempt.slices)
 
     @cached_property

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 from flint import fmpq, fmpq_mat
@@ -11,6 +11,7 @@ from qe.stochastic.distributions.base import expectation
 from qe.stochastic.model import Model
 from qe_encodings.factoring import normalised
 from qe_encodings.formula import Atom, atoms_of
+from qe_encodings.matrices import is_positive_semidefinite
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE, ZERO
 
@@ -45,6 +46,19 @@ def mean_updates(model: Model) -> list[dict[str, Poly]]:
 def intervals(model: Model) -> list[Poly]:
     """Each variable, and each form that the model itself compares."""
     return as_forms([*map(Poly.variable, model.state), *[a.poly for a in conditions_of(model)]])
+
+
+def level_sets(forms: Sequence[Poly]) -> list[Poly]:
+    """Without the variables that a convex form bounds already. Fewer premises make much smaller programs."""
+    covered = frozenset().union(*[form.variables for form in forms if is_convex_quadratic(form)])
+    return [form for form in forms if len(form.terms) > 1 or form.degree > 1 or not form.variables <= covered]
+
+
+def is_convex_quadratic(form: Poly) -> bool:
+    names = sorted(form.variables)
+    return form.degree == 2 and is_positive_semidefinite(
+        [[form.derivative(u).derivative(v).constant_term for u in names] for v in names]
+    )
 
 
 def polyhedra(model: Model) -> list[Poly]:

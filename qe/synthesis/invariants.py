@@ -12,7 +12,7 @@ from flint import fmpq
 
 from positivstellensatz.polyhedra import Polyhedron, is_linear
 from qe.stochastic.product import Product
-from qe.synthesis.directions import conditions_of
+from qe.synthesis.directions import conditions_of, is_convex_quadratic
 from qe.synthesis.extrapolation import Dependence, limits_of
 from qe_encodings.budget import Budget
 from qe_encodings.formula import FALSE, GE, GT, TRUE, Atom, Formula, conj
@@ -77,6 +77,7 @@ class _Analysis:
         self.thresholds = [
             sorted((value, closed) for value in values for closed in (False, True)) for values in marks
         ]
+        self.holes = {2 * place + 1 for form, place in self.forms.items() if is_convex_quadratic(form)}
         self.bounds: dict[int, list[Bound | None]] = {}
         self.arrivals: dict[int | None, list[Arrival]] = {None: list(self._initial())}
         self.images: dict[tuple[tuple[str, Poly], ...], list[Poly]] = {}
@@ -86,11 +87,17 @@ class _Analysis:
             return FALSE
         sides = [
             Atom(-self.slots[slot] + bound[0], GE if bound[1] else GT)
-            for slot, bound in enumerate(self.bounds[cell])
-            if bound is not None and self.forms
+            for slot, found in enumerate(self.bounds[cell])
+            if (bound := self._worth_keeping(slot, found)) is not None and self.forms
         ]
         region = self.product.space.assume(sides)
         return FALSE if region is None else conj([self.shield, *region.atoms()])
+
+    def _worth_keeping(self, slot: int, bound: Bound | None) -> Bound | None:
+        """A hole in a convex set makes every program larger, and helps only where the model itself has one."""
+        if bound is None or slot not in self.holes:
+            return bound
+        return next((mark for mark in self.thresholds[slot] if mark >= bound and mark[0]), None)
 
     def _initial(self) -> Iterator[Arrival]:
         product = self.product
@@ -139,6 +146,9 @@ class _Analysis:
                 return None
         needs = []
         for slot, image in enumerate(images):
+            if slot in self.holes and len(self.thresholds[slot]) == 2:
+                needs.append(Need(None))
+                continue
             top = polyhedron.supremum(image)
             need = (
                 Need(None)
@@ -176,7 +186,7 @@ class _Analysis:
         for threshold, _ in self.thresholds[slot]:
             if -1e-9 <= (to_float(threshold) - value) / (1 + abs(value)) <= 1e-5:
                 return threshold, True
-        margin = 2e-3 * spread + 1e-9
+        margin = 4e-3 * spread + 1e-9
         return roundest_between(from_float(value + margin), from_float(value + 2 * margin)), True
 
     def ascend(self) -> None:

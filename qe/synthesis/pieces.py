@@ -76,20 +76,25 @@ def guards(model: Model) -> list[Formula]:
     return [a for step in model.steps for a in atoms_of(step.when) if underlying(a.variables) <= state]
 
 
-def preimages(model: Model, tests: Sequence[Formula]) -> list[Formula]:
-    """Where the tests will change their outcome after one step under extreme noise."""
+def preimages(model: Model, tests: Sequence[Formula], depth: int) -> list[Formula]:
+    """Where the tests will change their outcome within some steps, if the noise keeps to one extreme."""
     state = set(model.state)
     found: dict[Formula, None] = {}
-    for end in (0, 1):
-        noise = constants({v: x for v, law in model.noise.items() if (x := law.support[end]) is not None})
+    for noise in _extremes(model):
         for step in model.steps:
             update = {name: poly.substitute(noise) for name, poly in step.assignments.items()}
-            for test in tests:
-                later = atoms_of(compose_formula(test, update))
-                found.update(
-                    {a: None for a in later if underlying(a.variables) <= state and a.poly.degree == 1}
-                )
+            later = list(tests)
+            for _ in range(depth):
+                atoms = [a for test in later for a in atoms_of(compose_formula(test, update))]
+                later = [a for a in atoms if underlying(a.variables) <= state and a.poly.degree == 1]
+                found.update(dict.fromkeys(later))
     return list(found)
+
+
+def _extremes(model: Model) -> Iterator[Mapping[str, Poly]]:
+    lows = {name: low for name, law in model.noise.items() if (low := law.support.low) is not None}
+    highs = {name: high for name, law in model.noise.items() if (high := law.support.high) is not None}
+    return map(constants, (lows, highs))
 
 
 def signs_of_variables(model: Model) -> list[Formula]:

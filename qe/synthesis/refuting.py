@@ -17,8 +17,9 @@ from qe.stochastic.automaton import Automaton
 from qe.stochastic.boxes import Blurred, box_formula, hopeful_successors, started_in
 from qe.stochastic.model import Model
 from qe.stochastic.proof import Box, Path, Refutation
+from qe.synthesis.attempts import LINEAR, QUADRATIC, QUICK
 from qe.synthesis.beam import Beam, Layer
-from qe.synthesis.closed_loop import LINEAR, QUADRATIC, QUICK, ClosedLoop
+from qe.synthesis.closed_loop import ClosedLoop
 from qe.synthesis.points import Point, parameter_box, points_where
 from qe.synthesis.replay import WIDTHS, replay
 from qe.synthesis.simulation import Simulator

@@ -75,7 +75,7 @@ class Sampler:
         points = self._points
         values = evaluate(points)[0]
         spread = float(values.max() - np.median(values))
-        for shrink in 0.3 ** np.arange(1, 8):
+        for shrink in 0.3 * 0.5 ** np.arange(11):
             best = points[:, np.argsort(values)[-6:]]
             width = np.minimum(np.ptp(self._points, axis=1, keepdims=True), 2 * np.abs(best).max() + 1)
             steps = self._rng.normal(size=(len(self._names), 60 * best.shape[1])) * width * shrink

@@ -56,8 +56,8 @@ class Simulator:
         """The least and greatest value of each variable, or far quantiles where there are none."""
         ends = [
             [
-                self._quantiles[row, -side] if (end := law.support[side]) is None else to_float(end)
-                for side in (0, 1)
+                self._quantiles[row, -side] if end is None else to_float(end)
+                for side, end in enumerate((law.support.low, law.support.high))
             ]
             for row, law in enumerate(self.model.noise.values())
         ]

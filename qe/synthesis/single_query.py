@@ -13,7 +13,8 @@ from qe.stochastic.product import Product
 from qe.stochastic.proof import Function, Partition, Proof
 from qe.strategy.systems import find
 from qe.synthesis import pieces
-from qe.synthesis.closed_loop import Proved, certified, certifier_for
+from qe.synthesis.certifying import certified, certifier_for
+from qe.synthesis.closed_loop import Proved
 from qe.synthesis.points import Point, is_empty
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, LimitError

@@ -38,7 +38,7 @@ class Ranking:
     methods: frozenset[str]
 
 
-def relaxations(degree: int, variables: int, options: Options) -> Iterator[Relaxation]:
+def relaxations(degree: int, variables: int, options: Options, *, thorough: bool = True) -> Iterator[Relaxation]:
     """What to try on conditions of this degree, within the method that the user allows."""
     even = degree + degree % 2
     if degree <= 1 and options.method in ("auto", "farkas"):
@@ -47,14 +47,17 @@ def relaxations(degree: int, variables: int, options: Options) -> Iterator[Relax
         yield from map(Handelman, range(max(1, degree), degree + (4 if variables <= 3 else 2)))
     elif options.method != "farkas":
         yield Putinar(max(2, even), sparse=variables > 12)
-        if variables <= 3 and degree > 1:
+        if thorough and variables <= 3 and degree > 1:
             yield Putinar(even + 2)
 
 
 class Ranker:
     """Looks for one pair's supermartingale among the polynomials of one degree."""
 
-    def __init__(self, support: Support, pair: int, degree: int, options: Options, budget: Budget) -> None:
+    def __init__(
+        self, support: Support, pair: int, degree: int, options: Options, budget: Budget, *, thorough: bool
+    ) -> None:
+        self.thorough = thorough
         self.support = support
         self.pair = pair
         self.options = options
@@ -115,7 +118,10 @@ class Ranker:
         builder.constraints += constraints
         for region, claim in claims:
             self.budget.check()
-            builder.forbid(self.variables, conj([*region.atoms(), ~claim]))
+            if claim.variables.isdisjoint(self.variables):
+                builder.constraints.append(claim)
+            else:
+                builder.forbid(self.variables, conj([*region.atoms(), ~claim]))
         return builder.system()
 
     def _solve(self, drops: Sequence[tuple[Move, Poly]], gains: Sequence[str] = ()) -> dict[str, fmpq] | None:
@@ -123,7 +129,7 @@ class Ranker:
         some_gain = [atom(Poly.sum(map(Poly.variable, gains)) - 1, GE)] if gains else []
         system = self._system(drops, [*signs, *some_gain])
         width = max([len(clause.variables) for clause in system.clauses], default=0)
-        for relaxation in relaxations(system.degree, width, self.options):
+        for relaxation in relaxations(system.degree, width, self.options, thorough=self.thorough):
             try:
                 found = self._solve_by(system, relaxation, gains)
             except GaveUp:

@@ -10,7 +10,9 @@ from qe.options import Options
 from qe.stochastic.boxes import Blurred, IllFormed
 from qe.stochastic.model import Model
 from qe.stochastic.product import is_plainly_integer
-from qe.synthesis.closed_loop import ANYTHING, QUICK, ClosedLoop
+from qe.synthesis.attempts import QUICK
+from qe.synthesis.certifying import ANYTHING
+from qe.synthesis.closed_loop import ClosedLoop
 from qe.synthesis.points import Point, describe, parameter_box, points_where
 from qe.synthesis.replay import WIDTHS, replay
 from qe_encodings.budget import Budget

@@ -1,0 +1,76 @@
+"""The shapes of proof to try on a model, the cheapest and likeliest first."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Attempt(NamedTuple):
+    cuts: str
+    """What the pieces follow; see `ClosedLoop.partition`."""
+    bounds: str
+    """What the invariant bounds; see `ClosedLoop.forms`."""
+    degree: int = 1
+    slices: int = 1
+    """Into how many equally likely parts continuous noise is cut where it crosses pieces."""
+    depth: int = 1
+    """How many steps back preimages go."""
+    thorough: bool = False
+    """Whether sums of squares may go above the conditions' own degree."""
+
+    def __str__(self) -> str:
+        cuts = "" if self.cuts == "none" else f", pieces by {self.cuts}"
+        return f"degree {self.degree}, {self.bounds}{cuts}"
+
+
+QUICK = (
+    Attempt("none", "shield"),
+    Attempt("none", "intervals"),
+    Attempt("memory", "intervals"),
+    Attempt("modes", "intervals"),
+    Attempt("labels", "intervals"),
+    Attempt("guards", "intervals"),
+)
+LINEAR = (
+    *QUICK,
+    Attempt("none", "polyhedra"),
+    Attempt("core", "intervals"),
+    Attempt("guards", "polyhedra"),
+    Attempt("signs", "intervals"),
+    Attempt("guards", "intervals", slices=4),
+    Attempt("preimages", "intervals"),
+    Attempt("preimages", "intervals", depth=4),
+    Attempt("core", "polyhedra"),
+    Attempt("preimages", "polyhedra", slices=4),
+    Attempt("preimages", "intervals", slices=4, depth=4),
+    Attempt("preimages", "intervals", depth=16),
+    Attempt("guards", "intervals", slices=16),
+)
+QUADRATIC = (
+    Attempt("none", "shield", 2),
+    Attempt("none", "level sets", 2),
+    Attempt("none", "ellipsoids", 2),
+    Attempt("labels", "level sets", 2),
+    Attempt("core", "ellipsoids", 2),
+    Attempt("none", "intervals", 2),
+    Attempt("memory", "intervals", 2),
+)
+POLYNOMIAL = (
+    *QUADRATIC,
+    Attempt("labels", "intervals", 2),
+    Attempt("modes", "intervals", 2),
+    Attempt("guards", "intervals", 2),
+    Attempt("labels", "ellipsoids", 2),
+    Attempt("none", "polyhedra", 2),
+    Attempt("none", "intervals", 2, thorough=True),
+    Attempt("none", "level sets", 4),
+    Attempt("none", "ellipsoids", 4),
+    Attempt("core", "intervals", 2),
+    Attempt("none", "intervals", 4, thorough=True),
+    Attempt("guards", "intervals", 2, 4),
+    Attempt("guards", "polyhedra", 2),
+    Attempt("labels", "intervals", 2, thorough=True),
+    Attempt("labels", "level sets", 4),
+    Attempt("core", "ellipsoids", 4),
+    Attempt("none", "intervals", 6),
+)
