@@ -7,8 +7,8 @@ to FLINT for the heavy algebra.
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping
-from math import comb
+from collections.abc import Container, Iterable, Mapping, Sequence
+from math import comb, prod
 
 from flint import fmpq
 
@@ -274,6 +274,16 @@ def _check_growth(degree: int, bits: int) -> None:
         raise LimitError(f"a polynomial is past the limit of degree {limits.DEGREE}")
     if bits > limits.COEFFICIENT_BITS:
         raise LimitError(f"a number is past the limit of {limits.COEFFICIENT_BITS} bits")
+
+
+def check_expansion(factors: Sequence[Poly]) -> None:
+    """Refuse a long product at once, where multiplying it out would reach the limits only slowly."""
+    degree = sum(factor.degree for factor in factors)
+    _check_growth(degree, 0)
+    if prod(len(factor.terms) for factor in factors) > limits.TERM_PRODUCTS:
+        names = frozenset().union(*[factor.variables for factor in factors])
+        if comb(len(names) + degree, degree) > limits.TERMS:
+            raise LimitError(f"expanding a product is past the limit of {limits.TERMS} terms")
 
 
 def _large_product(left: Poly, right: Poly) -> Poly:

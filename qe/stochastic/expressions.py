@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import NoReturn
 
 from flint import fmpq
@@ -14,7 +15,7 @@ from qe.stochastic.distributions.base import Distribution
 from qe_encodings import limits
 from qe_encodings.errors import InputError, LimitError, suggestion
 from qe_encodings.formula import RELATIONS, Formula, compare, conj, disj, truth
-from qe_encodings.polynomial import Poly
+from qe_encodings.polynomial import Poly, check_expansion
 from qe_encodings.rationals import parse_rational
 from qe_encodings.remainders import remainder, underlying
 
@@ -101,6 +102,12 @@ def parse_distribution(text: str, scope: Scope) -> Distribution:
     parser.expect(")")
     parser.expect("")
     return constructor(*arguments)
+
+
+def _expanded(factors: list[Poly]) -> Poly:
+    if len(factors) > 2:
+        check_expansion(factors)
+    return reduce(lambda left, right: (left * right).within_limits(), factors)
 
 
 class _Parser:
@@ -211,21 +218,24 @@ class _Parser:
         return Poly.sum(terms)
 
     def product(self) -> Poly | Formula:
-        value = self.signed()
+        first = self.signed()
+        if self.token not in ("*", "/", "%"):
+            return first
+        factors = [self.number(first)]
         while self.token in ("*", "/", "%"):
             place = self.position
-            left, operator, right = self.number(value), self.advance(), self.number(self.signed())
+            operator, right = self.advance(), self.number(self.signed())
             if operator == "*":
-                value = (left * right).within_limits()
+                factors.append(right)
             elif not right.is_constant:
                 self.fail(f"'{operator}' by {right.text()[:40]} is not polynomial; only by a constant", place)
             elif not right:
                 self.fail("division by zero", place)
             elif operator == "/":
-                value = (left / right.constant_term).within_limits()
+                factors.append(Poly.constant(1 / right.constant_term))
             else:
-                value = self.modulo(left, right.constant_term, place)
-        return value
+                factors = [self.modulo(_expanded(factors), right.constant_term, place)]
+        return _expanded(factors)
 
     def modulo(self, left: Poly, modulus: fmpq, place: int) -> Poly:
         if modulus.q != 1 or modulus <= 0:

@@ -207,6 +207,8 @@ class _Reader:
     def move(self, move: SExpr, count: int) -> None:
         symbols, sorts = self.terms.symbols, self.terms.sorts
         if move == "push":
+            if len(self.levels) + count > limits.SCRIPT_NESTING:
+                raise LimitError(f"push is past the limit of {limits.SCRIPT_NESTING} levels")
             self.levels += [(len(self.assertions), len(symbols), len(sorts))] * count
         elif count > len(self.levels):
             raise TermError(f"pop {count} has only {len(self.levels)} push before it")

@@ -30,7 +30,7 @@ from qe_encodings.formula import (
     fresh_name,
     iff,
 )
-from qe_encodings.polynomial import Monomial, Poly
+from qe_encodings.polynomial import Monomial, Poly, check_expansion
 from qe_encodings.rationals import ONE, parse_rational
 from qe_encodings.smtlib.sexpr import SExpr, symbol, unparse
 
@@ -261,6 +261,8 @@ class Evaluator:
                 others.append(number)
         term = Poly({tuple(sorted(names)): coefficient})
         product: Number = term.within_limits() if len(names) > 16 or coefficient.height_bits() > 64 else term
+        if len(others) > 2:
+            check_expansion([number for number in others if isinstance(number, Poly)])
         for number in others:
             product = self._combine(product, number, lambda a, b: (a * b).within_limits())
         return product
@@ -364,6 +366,8 @@ class Evaluator:
 
     def _equal(self, args: list[SExpr], signs: int) -> Formula:
         values = [self.value(arg) for arg in args]
+        if signs == NE and len(values) > limits.DISTINCT_TERMS:
+            raise LimitError(f"'distinct' is past the limit of {limits.DISTINCT_TERMS} arguments")
         parts = []
         for left, right in pairwise(values) if signs == EQ else combinations(values, 2):
             if isinstance(left, Formula) and isinstance(right, Formula):
@@ -395,7 +399,8 @@ class Evaluator:
             if self.sort(sort) == "Int":
                 raise TermError(f"the quantified variable '{name}' is an Int; only unknowns may be", sort)
             # A value bound by `let` may mention an outer variable of the same name.
-            names.append(fresh_name(name, self._binders, self.symbols))
+            stem = f"{name}_{len(self._binders)}" if name in self._binders else name
+            names.append(fresh_name(stem, self._binders, self.symbols))
             self._binders.add(names[-1])
             values[name] = variable_of(names[-1], self.sort(sort))
         with self.scope(values, None if self._context is None else f"{self._context}{args[0]}{names}"):
