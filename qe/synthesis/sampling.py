@@ -36,12 +36,12 @@ class Sampler:
         self._low, self._high = -low, high
         self._points = self._inside(self._scattered(np.clip(0.0, self._low, self._high)))
         self.is_thin = False
-        """Whether the region has points, though sampling finds none of them."""
+        """Whether the region may have points that sampling cannot hit."""
         if self._points.shape[1] < 10:
             try:
-                seed = next(points_in(region, names, budget.at_most(0.3)), None)
+                seed = next(points_in(region, names, budget.at_most(0.15)), None)
             except GaveUp:
-                self.is_thin = not self._points.size
+                self.is_thin = not self._points.size and bool(self._equations.any())
                 return
             if seed is not None:
                 centre = np.array([[to_float(seed[name])] for name in names])

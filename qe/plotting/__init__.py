@@ -1,0 +1,34 @@
+"""The picture of a result: its automaton, sample runs, and its invariant and supermartingales."""
+
+from __future__ import annotations
+
+import os
+
+from qe.results import ProveResult
+from qe_encodings.budget import Budget
+from qe_encodings.errors import InputError
+from qe_encodings.files import write_atomically
+from qe_encodings.solvers.process import isolated, progress
+
+FORMATS = ("png", "svg", "pdf")
+
+
+def plot_format(path: str) -> str:
+    kind = os.path.splitext(path)[1][1:].lower()
+    if kind not in FORMATS:
+        raise InputError(f"{path}: a plot's name must end in {', '.join('.' + each for each in FORMATS)}")
+    return kind
+
+
+def save_plot(model_path: str, result: ProveResult, path: str, budget: Budget) -> None:
+    """Raises `GaveUp` if drawing outlasts the budget."""
+
+    def draw() -> bytes:
+        from qe.plotting.page import page
+        from qe.plotting.rendering import rendered
+        from qe.plotting.scene import scene_of
+
+        progress("drawing")
+        return rendered(page(scene_of(model_path, result, budget)), plot_format(path))
+
+    write_atomically(path, isolated(draw, budget))
