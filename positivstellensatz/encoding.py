@@ -10,6 +10,7 @@ from positivstellensatz.clauses import Clause, System
 from positivstellensatz.convex import Candidate
 from positivstellensatz.identities import instantiate
 from positivstellensatz.relaxation import Relaxation, Slot, product_of
+from positivstellensatz.vertex_form import vertex_form
 from qe_encodings.algebraic import Real
 from qe_encodings.formula import EQ, GE, GT, Atom, Formula, atom, atoms_of, conj, disj
 from qe_encodings.lemmas import Term
@@ -48,7 +49,7 @@ class Encoding:
         taken = set(system.unknowns).union(*[clause.variables for clause in system.clauses])
         while any(name.startswith(self._stem) for name in taken):
             self._stem += "z"
-        self._identities: list[list[tuple[Poly, Slot]]] = []
+        self._identities: dict[Clause, list[tuple[Poly, Slot]]] = {}
         self.formula = conj([system.constraints, *map(self._clause, system.clauses)])
 
     def _fresh(self) -> Poly:
@@ -56,6 +57,12 @@ class Encoding:
         return Poly.variable(f"{self._stem}{self._count}")
 
     def _clause(self, clause: Clause) -> Formula:
+        refuted = vertex_form(clause, self._weights, self._fresh)
+        if refuted is None:
+            refuted = self._identity(clause)
+        return disj([*[~guard for guard in clause.guards], refuted])
+
+    def _identity(self, clause: Clause) -> Formula:
         unit = has_linear_multipliers(clause) and (clause.degree <= 1 or self._weights is not None)
         chosen = clause.templated if unit or self._weights is not None else ()
         premises = clause.known if chosen else (*clause.known, *clause.templated)
@@ -71,11 +78,11 @@ class Encoding:
             )
             multipliers.append((weight, Slot((templated,))))
             parts.append(part)
-        self._identities.append(multipliers)
+        self._identities[clause] = multipliers
         conditions += [atom(c, EQ) for c in Poly.sum(parts).coefficients(clause.variables).values()]
         if not (unit and chosen[0].signs == GT):
             conditions.append(atom(Poly.sum([weight for weight, slot in multipliers if slot.is_strict]), GT))
-        return disj([*[~guard for guard in clause.guards], conj(conditions)])
+        return conj(conditions)
 
     def _multiplier(self, slot: Slot, conditions: list[Formula]) -> Poly:
         if slot.basis:
@@ -115,7 +122,7 @@ class Encoding:
         values = {name: point.get(name, ZERO) for name in self.system.unknowns}
         numbers = {name: value for name, value in {**values, **point}.items() if isinstance(value, fmpq)}
         lemmas = []
-        for clause, multipliers in zip(self.system.clauses, self._identities, strict=True):
+        for clause, multipliers in self._identities.items():
             # A linear clause's multipliers are quicker to find again, and squares are not kept as such.
             if clause.degree > 1 and not any(slot.basis for _, slot in multipliers):
                 lemma = instantiate([Term(weight, slot.factors) for weight, slot in multipliers], numbers)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from positivstellensatz.clauses import Clause, System, SystemBuilder, with_equations
 from positivstellensatz.polyhedra import Polyhedron
 from qe_encodings.algebraic import Real, value_at
-from qe_encodings.formula import ANY, EQ, GT, LT, Atom, Formula, conj, conjuncts
+from qe_encodings.formula import ANY, EQ, FALSE, GT, LT, NE, Atom, Formula, conj, conjuncts, sign_bit
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ZERO
 from qe_encodings.regions import Region
@@ -30,7 +30,48 @@ def presolve(system: System) -> Presolved:
     while solved := _solved_unknowns(system):
         definitions = {name: poly.substitute(solved) for name, poly in definitions.items()} | solved
         system = system.substituted(solved)
-    return Presolved(system, definitions)
+    return Presolved(_without_idle_unknowns(_without_decided_guards(system)), definitions)
+
+
+def _without_decided_guards(system: System) -> System:
+    """Settle each guard that a bound among the constraints makes true or false."""
+    if not any(clause.guards for clause in system.clauses):
+        return system
+    bounds = [a for a in conjuncts(system.constraints) if isinstance(a, Atom) and a.signs != NE]
+    region = Region.everything().assume(bounds)
+    if region is None:
+        return replace(system, constraints=FALSE, clauses=())
+    clauses = [
+        replace(clause, guards=tuple([guard for guard in clause.guards if not region.decide(guard)]))
+        for clause in system.clauses
+        if all(region.decide(guard) is not False for guard in clause.guards)
+    ]
+    return replace(system, clauses=tuple(dict.fromkeys(clauses)))
+
+
+def _without_idle_unknowns(system: System) -> System:
+    """Drop the unknowns whose being zero satisfies every clause that mentions one, and those clauses.
+
+    A template that is only ever required to be nonnegative is the usual case.
+    """
+    idle = set(system.unknowns) - system.constraints.variables
+    if system.objective:
+        idle -= system.objective.variables
+
+    def is_false(condition: Atom) -> bool:
+        vanishes = all(not idle.isdisjoint(monomial) for monomial in condition.poly.terms if monomial)
+        return vanishes and not sign_bit(condition.poly.constant_term) & condition.signs
+
+    satisfied, count = list(system.clauses), -1
+    while count != len(satisfied):
+        count, earlier, satisfied = len(satisfied), satisfied, []
+        for clause in earlier:
+            if any(map(is_false, (*clause.guards, *reversed(clause.templated)))):
+                satisfied.append(clause)
+            else:
+                idle -= clause.unknowns
+    dropped = set(map(id, satisfied))
+    return replace(system, clauses=tuple([clause for clause in system.clauses if id(clause) not in dropped]))
 
 
 def _solved_unknowns(system: System) -> dict[str, Poly]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import count
 
 from flint import fmpq
 
@@ -18,7 +20,7 @@ from qe.strategy.boxes import Box, Confinement
 from qe.strategy.findings import Finding
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
-from qe_encodings.formula import EQ, atoms_of
+from qe_encodings.formula import EQ, Formula, atoms_of
 from qe_encodings.rationals import ONE, ZERO
 from qe_encodings.solvers.smt import satisfy
 
@@ -77,12 +79,9 @@ def _found(candidate: Candidate | None, system: System, relaxation: Relaxation) 
 
 
 def _solved(
-    encoding: Encoding, options: Options, budget: Budget, box: Box | None = None, tactic: str | None = None
+    encoding: Encoding, options: Options, budget: Budget, tactic: str | None = None
 ) -> Candidate | None:
     formula, integers = encoding.formula, encoding.system.integers
-    if box:
-        confinement = Confinement(encoding.system, box, formula.variables)
-        formula, integers = confinement.confined(formula), confinement.integers
     if options.solver:
         from qe.exact.oracles import ask_named
 
@@ -90,6 +89,35 @@ def _solved(
     else:
         point = satisfy(formula, budget, integers=integers, tactic=tactic)
     return None if point is None else encoding.candidate(point)
+
+
+def _linear_search(seed: int = 0) -> str:
+    """Z3's older simplex, with every atom relevant, is several times as fast on choices among inequalities."""
+    settings = f":arith.solver 2 :relevancy 0 :auto_config false :random_seed {seed}"
+    return f"(using-params smt {settings}{' :phase_selection 5' * (seed % 2)})"
+
+
+class SmallMultipliers:
+    """Linear SMT for small whole values of the unknowns. Each run in a box takes a new seed."""
+
+    def __init__(self, system: System, relaxation: Relaxation, weights: Sequence[fmpq]) -> None:
+        self._system, self._relaxation, self._weights = system, relaxation, weights
+        self._confined: dict[Box, tuple[Formula, frozenset[str]]] = {}
+        self._seeds = count()
+
+    @cached_property
+    def _encoding(self) -> Encoding:
+        return Encoding(self._system, self._relaxation, self._weights)
+
+    def run(self, budget: Budget, box: Box) -> Finding:
+        if box not in self._confined:
+            confinement = Confinement(self._system, box, self._encoding.formula.variables)
+            self._confined[box] = confinement.confined(self._encoding.formula), confinement.integers
+        formula, integers = self._confined[box]
+        point = satisfy(formula, budget, integers=integers, tactic=_linear_search(next(self._seeds)))
+        return _found(
+            None if point is None else self._encoding.candidate(point), self._system, self._relaxation
+        )
 
 
 def by_program(
@@ -108,12 +136,12 @@ def by_few_multipliers(
     options: Options,
     budget: Budget,
     weights: Sequence[fmpq] = FEW_WEIGHTS,
-    box: Box | None = None,
 ) -> Finding:
     """Linear SMT, with the multiplier of each templated premise taken from a small set."""
-    if box is None and not is_bilinear(system):
+    if not is_bilinear(system):
         return by_encoding(system, relaxation, options, budget)
-    found = _solved(Encoding(system, relaxation, weights), options, budget, box, "smt" if box else None)
+    tactic = _linear_search() if is_linear_in_unknowns(system) else None
+    found = _solved(Encoding(system, relaxation, weights), options, budget, tactic)
     return _found(found, system, relaxation)
 
 
