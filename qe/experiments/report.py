@@ -29,6 +29,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .7rem; border-bottom: 1px solid #d9dee6; text-align: left; vertical-align: top }
 th { border-bottom: 2px solid #1c2330 }
 td:first-child, .prose td { overflow-wrap: anywhere; min-width: 11rem }
+.prose td:first-child { min-width: 19rem }
 .numbers :is(th, td) + :is(th, td) { text-align: right }
 .good { background: #e2f3ea; white-space: nowrap }
 .missed { background: #fdf1dc } .bad { background: #fbe0dd }
