@@ -23,6 +23,7 @@ from qe_encodings.smtlib import script as commands
 from qe_encodings.smtlib.terms import Value
 from qe_encodings.smtlib.writer import Writer, quoted, value_term
 from qe_encodings.solvers.process import interim
+from qe_encodings.solvers.z3_library import warm_up
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,6 +60,7 @@ def run_script(path: str, options: Options, budget: Budget, *, certify: bool, de
     responses: list[_Response] = []
 
     def work(budget: Budget) -> Result:
+        warm_up()
         with reading(path):
             session = _Session(commands.read_script(read_text(path)), options, budget, certify, decide)
             interim([type(step) for step in session.steps])

@@ -92,7 +92,7 @@ def _solved(
 
 
 def _linear_search(seed: int = 0) -> str:
-    """Z3's older simplex, with every atom relevant, is several times as fast on choices among inequalities."""
+    """Z3's older simplex, with every atom relevant, is far faster on choices among inequalities."""
     settings = f":arith.solver 2 :relevancy 0 :auto_config false :random_seed {seed}"
     return f"(using-params smt {settings}{' :phase_selection 5' * (seed % 2)})"
 

@@ -23,7 +23,7 @@ from qe_encodings.errors import GaveUp
 from qe_encodings.problem import Problem
 from qe_encodings.rationals import ONE
 from qe_encodings.solvers.process import Task, first_result
-from qe_encodings.solvers.smt import warm_up
+from qe_encodings.solvers.z3_library import warm_up
 
 
 def by_exact_route(problem: Problem, options: Options, budget: Budget, width: int | None = None) -> Finding:

@@ -13,7 +13,7 @@ from qe_encodings.problem import Problem
 from qe_encodings.smtlib.writer import Writer, logic_of
 from qe_encodings.solvers.answers import read_values, read_verdict
 from qe_encodings.solvers.backends import backend_named, milliseconds
-from qe_encodings.solvers.z3_library import Interpreter
+from qe_encodings.solvers.z3_library import borrow, give_back
 
 Point = dict[str, Real]
 
@@ -26,27 +26,10 @@ class GeneratedNames(dict[str, str]):
         return self[name]
 
 
-_idle: list[Interpreter] = []
-"""Contexts with nothing in them. Making one takes longer than most queries."""
-
-
-def _context() -> Interpreter:
-    try:
-        return _idle.pop()
-    except IndexError:
-        return Interpreter()
-
-
-def warm_up() -> None:
-    """Have a Z3 context ready, for this process and for each child that it forks."""
-    _idle.append(_context())
-
-
 def _run_z3(script: str, budget: Budget) -> str:
-    context = _context()
+    context = borrow()
     output = context.send(f"(set-option :timeout {milliseconds(budget)})\n{script}")
-    context.send("(reset)(set-option :timeout 4294967295)")
-    _idle.append(context)
+    give_back(context)
     return output
 
 
@@ -109,7 +92,7 @@ def satisfy(
     point = _read_point(solver, rest, free, names) if free else {}
     fractional = any(isinstance(value := point[name], Algebraic) or value.q != 1 for name in integers)
     if fractional or assign_reals(formula, point) == FALSE:
-        # Yices prints an irrational value to six decimals, so the exact one is sought that near.
+        # Yices 2.6 prints an irrational value to six decimals, so the exact one is sought that near.
         if solver != "z3" and (exact := satisfy(formula & _near(point), budget, integers=integers)):
             return exact
         raise GaveUp(f"{solver} printed a model that fails the exact check")
@@ -120,7 +103,7 @@ class Incremental:
     """Z3 with a stack of assertions, for many related queries. The caller checks what it concludes."""
 
     def __init__(self, integers: Set[str] = frozenset()) -> None:
-        self._z3 = _context()
+        self._z3 = borrow()
         self._names = GeneratedNames()
         self._writer = Writer(integers, spell=self._names.__getitem__)
         self._declared: set[str] = set()

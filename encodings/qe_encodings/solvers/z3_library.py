@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import ctypes
 import os
+import threading
+from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 
@@ -56,3 +58,43 @@ class Interpreter:
     def __del__(self) -> None:
         if hasattr(self, "_context"):
             self._library.Z3_del_context(self._context)
+
+
+_idle: list[Interpreter] = []
+"""Contexts with nothing in them. Making one takes longer than most queries."""
+_makers: list[threading.Thread] = []
+
+
+def warm_up() -> None:
+    """Start making a context on another core, for this process and for each child that it forks."""
+
+    def make() -> None:
+        # If Z3 is missing, whoever needs it will say so.
+        with suppress(GaveUp, OSError):
+            _idle.append(Interpreter())
+
+    if not _idle and not _makers:
+        _makers.append(threading.Thread(target=make))
+        _makers[-1].start()
+
+
+def _wait_for_makers() -> None:
+    while _makers:
+        _makers.pop().join()
+
+
+os.register_at_fork(before=_wait_for_makers)
+
+
+def borrow() -> Interpreter:
+    """An empty context."""
+    _wait_for_makers()
+    try:
+        return _idle.pop()
+    except IndexError:
+        return Interpreter()
+
+
+def give_back(interpreter: Interpreter) -> None:
+    interpreter.send("(reset)(set-option :timeout 4294967295)")
+    _idle.append(interpreter)
