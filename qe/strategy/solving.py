@@ -6,9 +6,6 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
-
-from flint import fmpq
 
 from positivstellensatz.convex import Candidate
 from positivstellensatz.polyhedra import Polyhedron
@@ -20,9 +17,10 @@ from qe.results import EliminateResult, SolveResult, Value, to_value
 from qe.strategy.findings import Finding
 from qe.strategy.systems import find
 from qe_encodings.algebraic import Real, sign_at, value_at
+from qe_encodings.booleans import with_plain_booleans
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
-from qe_encodings.formula import GT, LE, TRUE, Atom, Formula, assign, atoms_of, conj, disj, map_atoms
+from qe_encodings.formula import GT, TRUE
 from qe_encodings.lemmas import Lemma, LemmaBook
 from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
@@ -147,28 +145,7 @@ def eliminate_in(problem: Problem, options: Options, budget: Budget) -> Eliminat
         elimination = eliminate(problem.formula, budget, options.solver)
     except GaveUp as error:
         return EliminateResult("unknown", str(error))
-    formula = _with_plain_booleans(elimination.formula, problem.booleans)
+    formula = with_plain_booleans(elimination.formula, problem.booleans)
     return EliminateResult(
         "eliminated", None, formula, elimination.procedure, problem.integers, problem.booleans
     )
-
-
-def _with_plain_booleans(formula: Formula, booleans: frozenset[str]) -> Formula:
-    """Undo any arithmetic that elimination did with the reals that stand for Bools."""
-    mixed = sorted({v for a in atoms_of(formula) if len(a.variables) > 1 for v in a.variables & booleans})
-    cases = []
-    for bits in product((1, 0), repeat=len(mixed)):
-        literals = [
-            Atom(Poly.variable(name), GT if bit else LE) for name, bit in zip(mixed, bits, strict=True)
-        ]
-        cases.append(conj([*literals, assign(formula, dict(zip(mixed, map(fmpq, bits), strict=True)))]))
-
-    def plain(condition: Atom) -> Formula:
-        if not condition.variables <= booleans:
-            return condition
-        (name,) = condition.variables
-        literal = Atom(Poly.variable(name), GT)
-        if_true, if_false = [assign(condition, {name: fmpq(bit)}) for bit in (1, 0)]
-        return if_true if if_true == if_false else literal if if_true == TRUE else ~literal
-
-    return map_atoms(disj(cases), plain) if booleans else formula

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from fractions import Fraction
 from typing import Any, ClassVar, TypeVar
 
-from flint import fmpq
 from pysmt.decorators import clear_pending_pop
 from pysmt.environment import Environment
 from pysmt.exceptions import SolverReturnedUnknownResultError, SolverStatusError
@@ -19,11 +18,11 @@ from pysmt.logics import AUTO, Logic
 from pysmt.solvers.qelim import QuantifierEliminator
 from pysmt.solvers.solver import IncrementalTrackingSolver, Model
 
-from qe_encodings.algebraic import Algebraic, Real, holds_at, real_roots, sign_at
+from qe_encodings.algebraic import Algebraic, holds_at, value_at
+from qe_encodings.booleans import with_plain_booleans
 from qe_encodings.budget import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Budget
 from qe_encodings.errors import GaveUp, InputError
-from qe_encodings.factoring import resultant
-from qe_encodings.formula import EQ, Formula, fresh_name
+from qe_encodings.formula import Formula
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ZERO
 from qe_encodings.smtlib.terms import Cases
@@ -93,25 +92,12 @@ class ExactModel(Model):  # type: ignore[misc]
             meaning = next(poly for guard, poly in meaning.cases if holds_at(guard, point))
         if not isinstance(meaning, Poly):
             raise InputError("a model cannot evaluate a quantified formula or a sum of many ite terms")
-        value = _evaluated(meaning, point)
+        value = value_at(meaning, point)
         if isinstance(value, Algebraic):
             return manager._Algebraic(value)
         if self.environment.stc.get_type(formula).is_int_type():
             return manager.Int(int(value.p))
         return manager.Real(Fraction(int(value.p), int(value.q)))
-
-
-def _evaluated(poly: Poly, point: Point) -> Real:
-    """The value is the root of an iterated resultant at which `t - poly` vanishes."""
-    poly = poly.at({name: x for name, x in point.items() if isinstance(x, fmpq)})
-    if poly.is_constant:
-        return poly.constant_term
-    unknown = fresh_name("t", point)
-    annihilator = difference = Poly.variable(unknown) - poly
-    for name, number in point.items():
-        if isinstance(number, Algebraic) and name in annihilator.variables:
-            annihilator = resultant(annihilator, number.polynomial(name), name)
-    return next(x for x in real_roots([annihilator]) if sign_at(difference, {**point, unknown: x}) == EQ)
 
 
 class _Solver(IncrementalTrackingSolver):  # type: ignore[misc]
@@ -181,8 +167,9 @@ class _Eliminator(QuantifierEliminator):  # type: ignore[misc]
                 return qepcad.eliminate(ours, budget, order)
             return z3_tactics.eliminate(ours, budget)
 
-        result = _confined(run, self.environment.factory.budget())
-        return to_fnode(result, self.environment.formula_manager, *_sorted_symbols(formula, self.environment))
+        integers, booleans = _sorted_symbols(formula, self.environment)
+        result = with_plain_booleans(_confined(run, self.environment.factory.budget()), booleans)
+        return to_fnode(result, self.environment.formula_manager, integers, booleans)
 
     def _exit(self) -> None:
         """No process outlives its query, so nothing is left to release."""
