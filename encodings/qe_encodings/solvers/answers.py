@@ -43,6 +43,13 @@ def _value(term: SExpr, terms: Evaluator) -> Real:
             return real_roots([poly])[int(index) - 1]
         case ["isolated", str(text), str(low), str(high)]:
             return isolated_root(_cvc5_polynomial(text[1:-1]), parse_rational(low), parse_rational(high))
+        case ["root-of-with-interval", ["coeffs", *coefficients], lower, upper]:
+            poly = from_univariate([_rational(c, terms) for c in coefficients], "x")
+            return isolated_root(poly, _rational(lower, terms), _rational(upper, terms))
+    return _rational(term, terms)
+
+
+def _rational(term: SExpr, terms: Evaluator) -> fmpq:
     value = terms.value(term)
     if not isinstance(value, Poly) or not value.is_constant:
         raise ValueError(term)

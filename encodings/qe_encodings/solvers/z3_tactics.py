@@ -25,6 +25,9 @@ def complete_tactic(formula: Formula, integers: Set[str] = frozenset()) -> str |
 
 def eliminate(formula: Formula, budget: Budget) -> Formula:
     """By `qe2`, which eliminates linear variables and some others."""
+    if not formula.quantified:
+        # Since Z3 5.0, `qe2` keeps only the satisfiability of such a goal: it turns `x = 0` into true.
+        return formula
     names = GeneratedNames()
     run_script = backend_named("z3").require().run_script
     assert run_script is not None

@@ -34,6 +34,15 @@ def test_a_model_under_a_quantifier_may_be_algebraic(solver):
     assert (value.coefficients, value.index()) == ((-2, 0, 1), 2)
 
 
+@pytest.mark.parametrize("solver", [None, "z3"])
+def test_a_polynomial_that_vanishes_on_a_whole_fibre_loses_no_model(solver):
+    """Z3 4.13 answers unsat."""
+    arc = "(=> (<= 0 x d) (>= (+ c (* b x)) (* x x)))"
+    formula = read(f"(forall ((x Real)) (and {arc} (>= d 0) (= c 0) (> (- b 1) (* a x))))")
+    model = decide(Problem.of(formula), Budget.of(20), solver).model
+    assert model["a"] == model["c"] == 0 and model["b"] > 1 and 0 <= model["d"] <= model["b"]
+
+
 def test_three_alternations_give_the_best_uniform_approximation():
     error = "(- (* x x) (* a x) b)"
     fits = f"(exists ((a Real) (b Real)) (forall ((x Real)) (=> (<= 0 x 1) (<= (- m) {error} m))))"

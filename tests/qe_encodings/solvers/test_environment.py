@@ -60,6 +60,22 @@ def test_eliminators_are_registered(environment, name):
     assert equivalent(from_fnode(result), read("(< a b)"))
 
 
+@pytest.mark.parametrize("name", [name for name in PRESENT if BACKENDS[name].eliminates])
+def test_an_eliminator_keeps_the_meaning_of_a_formula_without_quantifiers(environment, name):
+    result = environment.factory.qelim(node("(= a 0)", environment), solver_name=name)
+    assert equivalent(from_fnode(result), read("(= a 0)"))
+
+
+@pytest.mark.parametrize("name", [name for name in PRESENT if BACKENDS[name].eliminates])
+def test_an_eliminator_keeps_a_free_bool(environment, name):
+    manager = environment.formula_manager
+    flag, x = manager.Symbol("flag"), manager.Symbol("x", REAL)
+    body = manager.Ite(flag, node("(< a x 0)", environment), node("(< 0 x a)", environment))
+    result = environment.factory.qelim(manager.Exists([x], body), solver_name=name)
+    expected = manager.Ite(flag, node("(< a 0)", environment), node("(> a 0)", environment))
+    assert equivalent(from_fnode(result), from_fnode(expected))
+
+
 def test_the_assertion_stack_works_as_in_pysmt(environment):
     with environment.factory.Solver(name="z3") as solver:
         solver.add_assertion(node("(> x 1)", environment))

@@ -51,6 +51,12 @@ def test_an_irrational_value_is_exact_even_if_the_program_rounds_it(program):
     assert (value.coefficients, value.index()) == ((-2, 0, 1), 2)
 
 
+def test_a_root_in_the_notation_of_smt_comp_is_read(mathsat):
+    mathsat("echo sat; echo '((v0 (root-of-with-interval (coeffs (- 2) 0 1) (- (/ 3.0 2.0)) (- 1.0))))'")
+    value = satisfy(read("(= (* x x) 2)"), Budget.of(10), solver="mathsat")["x"]
+    assert (value.coefficients, value.index()) == ((-2, 0, 1), 1)
+
+
 def test_the_complaint_about_a_model_after_unsat_is_ignored(mathsat):
     mathsat("""echo unsat; echo '(error "model generation not enabled")'; exit 1""")
     assert satisfy(read("(< (* x x) 0)"), Budget.of(10), solver="mathsat") is None
