@@ -3,11 +3,12 @@
 from itertools import product
 
 from flint import fmpq
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, currently_in_test_context, reject, settings
 from hypothesis import strategies as st
 
 from qe_encodings import Poly, conj, disj, exists, forall, read_script
 from qe_encodings.budget import Budget
+from qe_encodings.errors import OutOfTime
 from qe_encodings.formula import EQ, GE, GT, LE, LT, NE, Exists, assign, atom, open_up
 from qe_encodings.solvers.smt import satisfy
 from qe_encodings.solvers.z3_tactics import complete_tactic
@@ -34,8 +35,14 @@ def read(term):
 
 
 def is_satisfiable(formula):
-    body = open_up(formula, Exists, ())[1]
-    return satisfy(body, Budget.of(20), tactic=complete_tactic(body)) is not None
+    """Z3 stalls on a few random formulas. Those are set aside, and Hypothesis draws others."""
+    body, is_random = open_up(formula, Exists, ())[1], currently_in_test_context()
+    try:
+        return satisfy(body, Budget.of(2 if is_random else 20), tactic=complete_tactic(body)) is not None
+    except OutOfTime:
+        if is_random:
+            reject()
+        raise
 
 
 def equivalent(left, right):

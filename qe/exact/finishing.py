@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from qe.exact.cells import by_cells
 from qe.exact.facts import Facts
-from qe.exact.line import on_line
+from qe.exact.line import has_solution
 from qe.exact.oracles import ask_named, ask_z3, opened
 from qe.exact.ordering import Ordering, brown, by_projection
 from qe.exact.simplification import simplify
@@ -80,7 +80,7 @@ def cells(budget: Budget) -> Finisher:
     def is_satisfiable(part: Formula) -> bool:
         body = opened(part)
         if len(body.variables) == 1 and not body.quantified:
-            return on_line(body) != FALSE
+            return has_solution(body)
         seconds = _FIRST_CELL_SECONDS
         while BACKENDS["qepcad"].is_present():
             with suppress(OutOfTime):

@@ -37,13 +37,15 @@ from qe_encodings.prenex import prenex
 from qe_encodings.solvers.process import Failure, Task, isolated, race
 from qe_encodings.solvers.smt import Incremental
 
-_MOST_SECONDS = 2.0
+_USUAL_SECONDS = 2.0
+_MOST_SECONDS = 6.0
+_UNREADABLE_LENGTH = 150
 _SHORT_ENOUGH = 3
 _MOST_DECOMPOSED_VARIABLES = 4
 _MOST_LEARNED_POLYNOMIALS = 150
 _SECONDS_A_QUERY = 0.1
 _SEED_POINTS = 24
-_TACTIC = "qfnra-nlsat"
+_MOST_REBUILT_SIZE = 30
 
 
 class _Attempt(NamedTuple):
@@ -73,7 +75,7 @@ def polish(formula: Formula, budget: Budget, solver: str | None = None) -> tuple
             return formula, None
     if not isinstance(formula, Junction) or not formula.args:
         return formula, None
-    budget = budget.share(0.5, _MOST_SECONDS)
+    budget = budget.share(0.5, _seconds(formula, budget))
     tasks: list[Task[_Attempt]] = []
     if solver in (None, "z3"):
         tasks.append(Task("pruning", lambda: _Attempt(pruned(formula, budget.share(0.8)), "z3", False)))
@@ -87,11 +89,29 @@ def polish(formula: Formula, budget: Budget, solver: str | None = None) -> tuple
             if not isinstance(outcome, Failure):
                 best = min(best, outcome, key=lambda attempt: length(attempt.formula))
                 kinds_heard.add(outcome.is_rebuilt)
-                if best.is_rebuilt or len(kinds_heard) == 2 or best.formula.size <= _SHORT_ENOUGH:
+                if best.is_rebuilt or len(kinds_heard) == 2 or not _is_worth_rebuilding(best.formula):
                     break
     if len(best.formula.variables) == 1:
         return polish(best.formula, budget)[0], best.solver
     return best.formula, best.solver
+
+
+def _seconds(formula: Formula, budget: Budget) -> float:
+    """A long answer in few variables is likely to have a far shorter form, which is worth a longer wait."""
+    if length(formula) > _UNREADABLE_LENGTH and len(formula.variables) < _MOST_DECOMPOSED_VARIABLES:
+        return min(max(_USUAL_SECONDS, budget.remaining / 5), _MOST_SECONDS)
+    return _USUAL_SECONDS
+
+
+def _is_worth_rebuilding(formula: Formula) -> bool:
+    """Neither so short that little is left to gain, nor so large that no rebuilding would end in time."""
+    is_huge = formula.size > _MOST_REBUILT_SIZE and len(formula.variables) >= _MOST_DECOMPOSED_VARIABLES
+    return formula.size > _SHORT_ENOUGH and not is_huge
+
+
+def _tactic(formula: Formula) -> str | None:
+    """Z3's incremental simplex is much the fastest on linear formulas, and stalls on others."""
+    return None if all(atom.poly.degree == 1 for atom in atoms_of(formula)) else "qfnra-nlsat"
 
 
 def _decomposed(formula: Formula, budget: Budget) -> Formula:
@@ -105,13 +125,13 @@ def pruned(formula: Formula, budget: Budget) -> Formula:
 
     What has not been looked at by the deadline stays as it is.
     """
-    solver = Incremental()
+    solver, tactic = Incremental(), _tactic(formula)
 
     def is_impossible(part: Formula) -> bool:
         solver.push()
         solver.add(part)
         try:
-            return solver.check((), budget.at_most(_SECONDS_A_QUERY), _TACTIC) is None
+            return solver.check((), budget.at_most(_SECONDS_A_QUERY), tactic) is None
         except OutOfTime:
             return False
         finally:
@@ -159,12 +179,12 @@ def relearned(formula: Formula, budget: Budget) -> Formula:
     generator = random.Random(0)
     for _ in range(_SEED_POINTS):
         record({name: fmpq(generator.randint(-6, 6), generator.randint(1, 3)) for name in names})
-    solver = Incremental()
+    solver, tactic = Incremental(), _tactic(formula)
 
     def example(part: Formula) -> dict[str, Real] | None:
         solver.push()
         solver.add(part)
-        point = solver.check(names, budget, _TACTIC)
+        point = solver.check(names, budget, tactic)
         solver.pop()
         return point
 

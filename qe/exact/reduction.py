@@ -8,6 +8,7 @@ from enum import IntEnum
 from qe.exact.equations import degree_shifted, divided, equations_of, shortened, solved
 from qe.exact.facts import Facts
 from qe.exact.fourier_motzkin import bounds_on, irredundant
+from qe.exact.line import has_solution
 from qe.exact.scoping import independent_parts, with_distinct_names
 from qe.exact.simplification import simplify
 from qe.exact.substitution import Candidates, at_infinity, at_root, candidates, degree
@@ -30,6 +31,7 @@ from qe_encodings.formula import (
     disj,
     exists,
     open_up,
+    truth,
 )
 from qe_encodings.polynomial import Poly
 
@@ -108,6 +110,8 @@ class _Reducer:
     def connected(self, names: frozenset[str], body: Formula, facts: Facts) -> Formula:
         if (cases := self.step(names, body, facts.given(conjuncts(body)), facts)) is not None:
             return self.any_case(names, cases, facts)
+        if len(body.variables) == 1 and not body.quantified:
+            return truth(has_solution(body))
         left = exists(sorted(names), body)
         assert isinstance(left, Exists)
         return self.finish(left, facts) if self.finish else left

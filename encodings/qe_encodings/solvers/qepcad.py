@@ -18,7 +18,7 @@ from qe_encodings.solvers.backends import backend_named
 from qe_encodings.solvers.programs import find_program, run_program
 from qe_encodings.solvers.qepcad_syntax import read_formula, write_formula, write_polynomial
 
-_FIRST_CELLS = 4_000_000
+_FIRST_CELLS = 2_000_000
 _MOST_CELLS = 1_000_000_000
 # A cell is four bytes, and the table of arrays, the stack and the program need room beside them.
 _CELLS_PER_MEGABYTE = 150_000

@@ -42,6 +42,14 @@ STEPS = {
         "(exists ((x Real)) (and (= (+ (* x x x) x) 1) (= (+ (* x x x x) (* x x)) a)))",
         "(= (+ (* a a a) a) 1)",
     ),
+    "a sentence of high degree": (
+        "(forall ((x Real)) (> (+ (^ x 6) (* (- 3) x x x x x) x 40) 0))",
+        "false",
+    ),
+    "a sentence that holds at one irrational point": (
+        "(exists ((x Real)) (and (<= (^ (- (^ x 5) x 1) 2) 0) (> (^ x 6) (+ x 1.3))))",
+        "true",
+    ),
     "alternation": ("(forall ((x Real)) (exists ((y Real)) (= (* y y) (+ (* x x) a))))", "(>= a 0)"),
 }
 
