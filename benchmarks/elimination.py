@@ -4,6 +4,9 @@
 
 CORPORA holds `bath/` and `tarski/`, with `tarski/answers/`. Each run is a whole process. The peers' input is
 converted beforehand, outside their time. A stopped benchmark resumes where it was.
+
+The targets hold for the two corpora together, and again for the generated families: 1.3 times QEPCAD's count,
+and all but 2% of what either peer solves.
 """
 
 from __future__ import annotations
@@ -44,6 +47,10 @@ QEPCAD_SPACE = ["+N50000000", "+L20000"]
 START_UP_SECONDS = 0.15
 CHECK_SECONDS = 2.0
 CHECKED_POINTS = 8
+TARGET_RATIO = 1.3
+"""How many problems we solve for each that QEPCAD solves."""
+TARGET_LOSS = 0.02
+"""The share of the problems that a peer solves which we may leave unsolved."""
 
 
 @dataclass(frozen=True)
@@ -143,7 +150,7 @@ def cross_check(case: Case, runs: dict[str, Row]) -> Row:
 
 
 def report(results: list[tuple[Case, dict[str, Row], Row]]) -> bool:
-    """Print the tables, and say whether every check passed."""
+    """Print the tables, and say whether every check passed and every target is met."""
 
     def solved(runs: dict[str, Row], tool: str) -> bool:
         return runs[tool]["formula"] is not None
@@ -156,9 +163,13 @@ def report(results: list[tuple[Case, dict[str, Row], Row]]) -> bool:
             both = [runs for runs in chosen if solved(runs, "qe") and solved(runs, "qepcad")]
             times = [geometric_mean(runs[tool]["seconds"] for runs in both) for tool in ("qe", "qepcad")]
             ratio = counts["qe"] / counts["qepcad"] if counts["qepcad"] else "-"
-            rows.append([" + ".join(suites), len(chosen), *counts.values(), ratio, peers_only, *times])
+            by_peers = sum(solved(runs, "qepcad") or solved(runs, "z3 qe2") for runs in chosen)
+            met = counts["qe"] >= TARGET_RATIO * counts["qepcad"] and peers_only <= TARGET_LOSS * by_peers
+            target = "-" if suites in (["bath"], ["tarski"]) else "met" if met else "MISSED"
+            figures = [*counts.values(), ratio, peers_only, target, *times]
+            rows.append([" + ".join(suites), len(chosen), *figures])
     timing = ["qe's seconds where both solve", "qepcad's"]
-    print_table(["suite", "problems", *TOOLS, "qe / qepcad", "only a peer", *timing], rows)
+    print_table(["suite", "problems", *TOOLS, "qe / qepcad", "only a peer", "targets", *timing], rows)
     tally = Counter(entry for _, _, checks in results for entry in checks.items())
     outcomes = ["same", "DIFFERENT", "undecided"]
     sources = sorted({source for source, _ in tally})
@@ -168,7 +179,7 @@ def report(results: list[tuple[Case, dict[str, Row], Row]]) -> bool:
             print(f"unsolved: {case.suite}/{case.path.name}")
         for source in (source for source, outcome in checks.items() if outcome == "DIFFERENT"):
             print(f"DIFFERENT from {source}: {case.suite}/{case.path.name}")
-    return not any(outcome == "DIFFERENT" for _, outcome in tally)
+    return not any(outcome == "DIFFERENT" for _, outcome in tally) and not any("MISSED" in r for r in rows)
 
 
 def main() -> int:
