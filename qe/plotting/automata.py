@@ -33,7 +33,9 @@ def draw_automaton(axes: Axes, automaton: Automaton) -> None:
     for state, edges in enumerate(automaton.edges):
         here, doomed = places[state], state in automaton.doomed
         axes.add_patch(Circle(_xy(here), radius, fc="#f4c7c3" if doomed else "#dbe9f6", ec="0.2", zorder=3))
-        axes.text(*_xy(here), f"q{state}", ha="center", va="center", zorder=4, fontsize=10 if count < 9 else 7)
+        axes.text(
+            *_xy(here), f"q{state}", ha="center", va="center", zorder=4, fontsize=10 if count < 9 else 7
+        )
         texts: dict[int, list[str]] = {}
         for edge in edges:
             marks = edge_marks(automaton, state, edge)

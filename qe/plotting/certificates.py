@@ -26,7 +26,9 @@ def draw_certificate(figure: SubFigure, scene: Scene, proof: Proof) -> None:
         _on_a_line(list(panels), scene, proof, reached[:_MOST_STATES], functions)
         return
     shown = [(name, function, state) for name, function in functions for state in reached]
-    shown.sort(key=lambda each: not any(poly and cells[n].state == each[2] for n, poly in each[1].pieces.items()))
+    shown.sort(
+        key=lambda each: not any(poly and cells[n].state == each[2] for n, poly in each[1].pieces.items())
+    )
     across, up, points = plane(scene)
     panels = figure.subplots(1, len(shown[:_MOST_PANELS]), squeeze=False)[0]
     for axes, (name, function, state) in zip(panels, shown, strict=False):

@@ -16,13 +16,12 @@ from qe.stochastic.model_file import load_model, model_from
 from qe.stochastic.proof import Path, Proof
 from qe.stochastic.translation import translate
 from qe.synthesis.arrays import Array, Margins
-from qe.synthesis.directions import conditions_of
+from qe.synthesis.directions import landmarks
 from qe.synthesis.points import Point, as_box, describe, points_where
 from qe.synthesis.simulation import Simulator, columns
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
 from qe_encodings.formula import Formula
-from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import to_float
 
 _RUNS = 6
@@ -53,7 +52,11 @@ class Scene:
         values = values[np.isfinite(values)]
         low, high = float(values.min()), float(values.max())
         reach = 4 * max(high - low, 1.0)
-        marks = [mark for mark in _landmarks(self.model, row) if low - reach <= mark <= high + reach]
+        marks = [
+            mark
+            for mark in landmarks(self.model, self.model.state[row])
+            if low - reach <= mark <= high + reach
+        ]
         low, high = min([low, *marks]), max([high, *marks])
         margin = (high - low) / 10 or 1.0
         return low - margin, high + margin
@@ -64,18 +67,6 @@ class Scene:
         if self.model.state[row] in self.model.integers:
             return np.unique(np.round(np.linspace(np.floor(low), np.ceil(high), count)))
         return np.linspace(low, high, count)
-
-
-def _landmarks(model: Model, row: int) -> list[float]:
-    """Where the model's conditions change along one variable's axis."""
-    name = model.state[row]
-    marks: list[float] = []
-    for condition in conditions_of(model):
-        if name in condition.variables and (condition.variables == {name} or condition.poly.degree > 1):
-            along = Poly({m: c for m, c in condition.poly.terms.items() if set(m) <= {name}})
-            roots = np.roots([to_float(power.constant_term) for power in reversed(along.powers_of(name))])
-            marks += [float(root.real) for root in roots if abs(root.imag) < 1e-9]
-    return marks
 
 
 def scene_of(model_path: str, result: ProveResult, budget: Budget) -> Scene:

@@ -19,8 +19,10 @@ from qe.synthesis.points import Point, describe
 from qe_encodings import limits
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, InputError, LimitError, OutOfTime
+from qe_encodings.formula import atoms_of
 from qe_encodings.solvers.process import Failure, Task, isolated, progress, race
 
+_FALLBACK_SECONDS = 600
 _SHORT_SPECIFICATION = 8
 _TRANSLATION_SECONDS = 8
 _TRANSLATION_MEGABYTES = 400
@@ -77,7 +79,7 @@ class _Search:
         from qe.synthesis.single_query import NoCertificate
 
         try:
-            return self.single_query()
+            return self.single_query(self.budget)
         except GaveUp as error:
             reason = str(error)
             status = "no-certificate" if isinstance(error, NoCertificate) else "unknown"
@@ -85,9 +87,7 @@ class _Search:
             options = Options(rule="streett" if self.options.rule == "auto" else self.options.rule)
             model = self.model.with_parameters(self.allowed[0])
             try:
-                ClosedLoop(model, self.remembering(), options, self.deadline.share(0.5, 2)).prove(
-                    QUICK[:2]
-                )
+                ClosedLoop(model, self.remembering(), options, self.deadline.share(0.5, 2)).prove(QUICK[:2])
             except GaveUp as failure:
                 reason += f"; {_under(self.allowed[0], failure)}"
             reason += "; the default strategy tries more templates"
@@ -102,9 +102,11 @@ class _Search:
             )
         ]
         if not self.model.parameters and self.options.method != "farkas" and not self.options.degree:
-            tasks.append(Task("polynomial", partial(self.staged, POLYNOMIAL), 0.4))
-        tasks.append(Task("refutation", self.refuted, 2 if self.model.parameters else 0.4))
-        tasks.append(Task("single query", self.single_query, min(8, self.budget.remaining / 3)))
+            tasks.append(
+                Task("polynomial", partial(self.staged, POLYNOMIAL), 0 if _is_curved(self.model) else 0.4)
+            )
+        tasks.append(Task("refutation", self.refuted, 1 if self.model.parameters else 0.4))
+        tasks.append(Task("single query", self.fallback, min(8, self.budget.remaining / 3)))
         failures = []
         with closing(race(tasks, self.deadline, width=1)) as outcomes:
             for outcome in outcomes:
@@ -134,7 +136,7 @@ class _Search:
         if not self.starts:
             raise GaveUp("there is no rational initial state to simulate from")
         curved = () if self.options.method == "farkas" else QUADRATIC
-        efforts = [(*QUICK, *curved[:3]), (*QUICK, *curved, *LINEAR)]
+        efforts = [(*QUICK, *curved[:5]), (*QUICK, *curved, *LINEAR)]
         efforts.append((*efforts[-1], *POLYNOMIAL * bool(curved)))
         furthest = Unproved("timeout before any controller was found")
         with suppress(OutOfTime):
@@ -158,11 +160,21 @@ class _Search:
         found = refute(self.model, self.automaton, self.starts, self.options, self.budget)
         return reports.refuted_result(self.model, found.refutation, found.lemmas)
 
-    def single_query(self) -> ProveResult:
+    def fallback(self) -> ProveResult:
+        return self.single_query(self.budget.share(0.5, _FALLBACK_SECONDS))
+
+    def single_query(self, budget: Budget) -> ProveResult:
         from qe.synthesis.single_query import by_single_query
 
-        parameters, proved, case = by_single_query(self.model, self.remembering(), self.options, self.budget)
+        parameters, proved, case = by_single_query(self.model, self.remembering(), self.options, budget)
         return reports.proved_result(self.model, parameters, proved, "single-query", case)
+
+
+def _is_curved(model: Model) -> bool:
+    """Whether a linear certificate is unlikely."""
+    polys = [poly for step in model.steps for poly in step.assignments.values()]
+    polys += [a.poly for label in model.labels.values() for a in atoms_of(label)]
+    return any(poly.degree_in(model.state) > 1 for poly in polys)
 
 
 def _under(parameters: Point, failure: GaveUp) -> str:

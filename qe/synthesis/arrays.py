@@ -20,6 +20,9 @@ FAR = 1e12
 """The margin of a condition that is plainly true."""
 _LEAST_MARGIN = 1e-3
 
+# A run that overflows or has no move is told by its values, so NumPy need not warn of it.
+np.seterr(all="ignore")
+
 
 class Polys:
     """Maps an array with a row for each name to one with a row for each polynomial."""

@@ -40,6 +40,7 @@ LINEAR = (
     Attempt("guards", "intervals", slices=4),
     Attempt("preimages", "intervals"),
     Attempt("preimages", "intervals", depth=4),
+    Attempt("values", "intervals"),
     Attempt("core", "polyhedra"),
     Attempt("preimages", "polyhedra", slices=4),
     Attempt("preimages", "intervals", slices=4, depth=4),
@@ -50,6 +51,8 @@ QUADRATIC = (
     Attempt("none", "shield", 2),
     Attempt("none", "level sets", 2),
     Attempt("none", "ellipsoids", 2),
+    Attempt("memory", "level sets", 2),
+    Attempt("none", "ovals", 2),
     Attempt("labels", "level sets", 2),
     Attempt("core", "ellipsoids", 2),
     Attempt("none", "intervals", 2),
@@ -57,6 +60,7 @@ QUADRATIC = (
 )
 POLYNOMIAL = (
     *QUADRATIC,
+    Attempt("none", "intersections", 2),
     Attempt("labels", "intervals", 2),
     Attempt("modes", "intervals", 2),
     Attempt("guards", "intervals", 2),
@@ -66,6 +70,7 @@ POLYNOMIAL = (
     Attempt("none", "level sets", 4),
     Attempt("none", "ellipsoids", 4),
     Attempt("core", "intervals", 2),
+    Attempt("memory", "intersections", 2),
     Attempt("none", "intervals", 4, thorough=True),
     Attempt("guards", "intervals", 2, 4),
     Attempt("guards", "polyhedra", 2),

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from positivstellensatz.certifier import Certifier
 from qe.options import Options
@@ -22,13 +26,16 @@ from qe.synthesis.invariants import find_invariants
 from qe.synthesis.points import Point, as_box, finite_values, is_empty, points_where, settled_point
 from qe.synthesis.supermartingales import Ranker, Ranking
 from qe_encodings.budget import Budget
-from qe_encodings.errors import GaveUp, LimitError
-from qe_encodings.formula import FALSE, LT, TRUE, Atom, Formula, conj, conjuncts
+from qe_encodings.errors import GaveUp, LimitError, OutOfTime
+from qe_encodings.formula import FALSE, LT, TRUE, Atom, Formula, atoms_of, conj, conjuncts
 from qe_encodings.lemmas import Gram, Lemma
 from qe_encodings.polynomial import Poly
 from qe_encodings.solvers.process import progress
 
 _MOST_MODE_VALUES = 40
+_LEAST_PATIENCE = 1.0
+_WORTH_TIDYING = 0.15
+"""The seconds within which a proof is worth finding again with rounder numbers."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,15 @@ class Proved:
     method: str
     given: bool = False
     shielded: bool = False
+
+
+class _Shape(NamedTuple):
+    """All that an invariant depends on."""
+
+    automaton: Automaton
+    partition: Partition
+    forms: tuple[Poly, ...]
+    rounded: bool = False
 
 
 class ClosedLoop:
@@ -82,44 +98,67 @@ class ClosedLoop:
         return settled_point(self.model, self.starts[0]) if self.starts else None
 
     def prove(self, attempts: Sequence[Attempt]) -> Proved:
-        """Raises the `Unproved` of the attempt that came furthest."""
+        """Raises the `Unproved` of the attempt that came furthest.
+
+        An attempt that takes much longer than those before it waits until the rest have had their turn.
+        """
         if self.options.degree:
             attempts = [attempt._replace(degree=self.options.degree, thorough=True) for attempt in attempts]
-        whole_budget = self.budget
-        for place, attempt in enumerate(attempts):
-            if not whole_budget.remaining:
-                break
-            self.budget = whole_budget.share(1 if place == len(attempts) - 1 else 0.6)
-            try:
-                if found := self._attempt(attempt):
-                    return found
-            except Unproved as failure:
-                self.failure = max(failure, self.failure, key=lambda each: each.stage)
-            except (GaveUp, LimitError) as error:
-                if not self.failure.stage:
-                    self.failure = Unproved(str(error))
-            finally:
-                self.budget = whole_budget
-        raise self.failure
+        whole_budget, patience, waiting = self.budget, 0.0, list(attempts)
+        try:
+            while waiting and whole_budget.remaining:
+                interrupted = []
+                for attempt in waiting:
+                    started, worked = time.monotonic(), time.process_time()
+                    alone = attempt is waiting[-1] and not interrupted
+                    self.budget = whole_budget if alone else whole_budget.share(0.6, patience or math.inf)
+                    try:
+                        if found := self._attempt(attempt):
+                            return found
+                    except OutOfTime:
+                        interrupted.append(attempt)
+                    except (GaveUp, LimitError) as error:
+                        failure = error if isinstance(error, Unproved) else Unproved(str(error))
+                        self.failure = max(failure, self.failure, key=lambda each: each.stage)
+                        waited, worked = time.monotonic() - started, time.process_time() - worked
+                        crowding = (waited + 0.01) / (worked + 0.01)
+                        patience = max(patience, _LEAST_PATIENCE * crowding, 2 * waited)
+                waiting, patience = interrupted, 4 * patience
+        finally:
+            self.budget = whole_budget
+        raise Unproved("timeout") if waiting and not self.failure.stage else self.failure
 
     def _attempt(self, attempt: Attempt) -> Proved | None:
+        self.budget.check()
         if attempt.bounds == "shield" and self.shield is None:
             return None
         progress(f"proving: {attempt}")
         automaton = self.remembering() if attempt.cuts == "memory" and self.remembering else self.automaton
-        key = automaton, self.partition(attempt, automaton), tuple(self.forms(attempt.bounds))
+        key = _Shape(automaton, self.partition(attempt, automaton), tuple(self.forms(attempt.bounds)))
         if (key, attempt.degree, attempt.thorough) in self._tried:
             return None
         self._tried.add((key, attempt.degree, attempt.thorough))
-        support = self._support(*key)
+        started = time.process_time()
+        try:
+            proved = self._proved_on(key, attempt)
+        except OutOfTime:
+            self._tried.remove((key, attempt.degree, attempt.thorough))
+            raise
+        if _has_long_numbers(proved.proof) and time.process_time() - started < _WORTH_TIDYING:
+            with suppress(GaveUp):
+                return self._proved_on(key._replace(rounded=True), attempt)
+        return proved
+
+    def _proved_on(self, key: _Shape, attempt: Attempt) -> Proved:
+        support = self._support(key)
         certifier = certifier_for(self.options, self.budget)
         rankings = self._rankings(support, attempt)
         try:
             return self._proved(support, rankings, attempt, certifier)
         except Unproved as failure:
-            self._supports[key] = failure
             # A bound that was estimated by sampling may be wrong, and the proof may not need it.
             if failure.stage or (weaker := inductive_part(support, certifier)) is support:
+                self._supports[key] = failure
                 raise
         self._supports[key] = weaker
         return self._proved(weaker, self._rankings(weaker, attempt), attempt, certifier)
@@ -152,10 +191,14 @@ class ClosedLoop:
         if bounds == "polyhedra":
             return directions.polyhedra(self.model)
         forms = directions.intervals(self.model)
-        if bounds == "ellipsoids" and self.settled is not None:
+        if bounds in ("ellipsoids", "ovals", "intersections") and self.settled is not None:
             from qe.synthesis.ellipsoids import lyapunov_forms
 
-            forms += [form for form in lyapunov_forms(self.model, self.settled) if form not in forms]
+            ellipsoids = lyapunov_forms(self.model, self.settled, 1 if bounds == "ovals" else 1 / 8)
+            if bounds == "intersections":
+                return list(dict.fromkeys([*forms, *ellipsoids]))
+            covered = frozenset().union(*[form.variables for form in ellipsoids])
+            forms = [form for form in forms if form.degree == 1 or not form.variables <= covered] + ellipsoids
         return forms if bounds == "intervals" else directions.level_sets(forms)
 
     def partition(self, attempt: Attempt, automaton: Automaton) -> Partition:
@@ -163,6 +206,10 @@ class ClosedLoop:
         model = self.model
         if attempt.cuts in ("none", "memory"):
             return pieces.whole(model, automaton)
+        if attempt.cuts == "values":
+            return pieces.refined(
+                model, automaton, self._values(pieces.MOST_CELLS), self.troubled, self.budget
+            )
         tests = list(self.modes)
         if attempt.cuts == "core":
             tests += self.core(attempt.bounds)
@@ -180,9 +227,7 @@ class ClosedLoop:
     def troubled(self) -> Mapping[int, Formula]:
         """The coarse invariant of each automaton state from which something can still go wrong."""
         automaton = self.automaton
-        coarse = self._invariants(
-            self.model, automaton, pieces.whole(self.model, automaton), self.forms("intervals")
-        )
+        coarse = self._coarse(self.model, automaton, "intervals")
         urgent = {
             state
             for state, edges in enumerate(automaton.edges)
@@ -194,22 +239,20 @@ class ClosedLoop:
 
     @cached_property
     def modes(self) -> list[Formula]:
-        values = finite_values(self.model, self.starts, _MOST_MODE_VALUES)
-        tests = [
-            test
-            for name in sorted(values, key=lambda v: len(values[v]))
-            for test in pieces.between(name, values[name])
-        ]
-        return tests + pieces.residues(self.model)
+        return self._values(_MOST_MODE_VALUES) + pieces.residues(self.model)
+
+    def _values(self, most: int) -> list[Formula]:
+        """Tests that tell apart the values of each variable that seems to have no more than these."""
+        values = finite_values(self.model, self.starts, most)
+        names = sorted(values, key=lambda name: len(values[name]))
+        return [test for name in names for test in pieces.between(name, values[name])]
 
     def core(self, bounds: str) -> list[Formula]:
         """The faces of a set that the model settles in and then never leaves."""
         if self.settled is None:
             return []
         model = replace(self.model, init=box_formula(as_box(self.settled)))
-        sides = conjuncts(
-            self._invariants(model, ANYTHING, pieces.whole(model, ANYTHING), self.forms(bounds))[0]
-        )
+        sides = conjuncts(self._coarse(model, ANYTHING, bounds)[0])
         curved = [
             side
             for side in sides
@@ -217,16 +260,19 @@ class ClosedLoop:
         ]
         return [conj(curved or sides)]
 
-    def _invariants(
-        self, model: Model, automaton: Automaton, partition: Partition, forms: Sequence[Poly]
-    ) -> dict[int, Formula]:
-        product = Product(model, automaton, partition, is_empty)
-        return find_invariants(product, forms, self.budget, self.shield or TRUE)
+    def _invariants(self, model: Model, shape: _Shape) -> dict[int, Formula]:
+        product = Product(model, shape.automaton, shape.partition, is_empty)
+        return find_invariants(product, shape.forms, self.budget, self.shield or TRUE, rounded=shape.rounded)
 
-    def _support(self, automaton: Automaton, partition: Partition, forms: tuple[Poly, ...]) -> Support:
-        key = automaton, partition, forms
+    def _coarse(self, model: Model, automaton: Automaton, bounds: str) -> dict[int, Formula]:
+        return self._invariants(
+            model, _Shape(automaton, pieces.whole(model, automaton), (*self.forms(bounds),))
+        )
+
+    def _support(self, key: _Shape) -> Support:
+        automaton, partition, *_ = key
         if key not in self._supports:
-            invariants = self._invariants(self.model, automaton, partition, forms)
+            invariants = self._invariants(self.model, key)
             safe = {
                 n: FALSE if partition.cells[n].state in automaton.doomed else f for n, f in invariants.items()
             }
@@ -244,6 +290,11 @@ class ClosedLoop:
         if isinstance(known, Unproved):
             raise known
         return known
+
+
+def _has_long_numbers(proof: Proof) -> bool:
+    sides = [side for invariant in proof.invariants.values() for side in atoms_of(invariant)]
+    return any(side.bound.threshold.q > 20 and 100 % side.bound.threshold.q for side in sides)
 
 
 def _method_of(lemmas: Sequence[Lemma], rankings: Sequence[Ranking]) -> str:

@@ -12,13 +12,14 @@ from qe.stochastic.automaton import Automaton
 from qe.stochastic.boxes import truth_on
 from qe.stochastic.model import Model
 from qe.synthesis.arrays import Array, Margins, Polys
+from qe.synthesis.equilibria import balanced, resting_states
 from qe.synthesis.points import Point, as_box, parameter_box
 from qe.synthesis.scoring import Scorer
 from qe.synthesis.simulation import Simulator, columns
 from qe_encodings.budget import Budget
 from qe_encodings.formula import EQ, TRUE, Atom, conjuncts
 from qe_encodings.polynomial import Poly
-from qe_encodings.rationals import simplest_near, to_float
+from qe_encodings.rationals import from_float, roundest_between, simplest_between, to_float
 from qe_encodings.solvers.process import progress
 
 _POPULATION = 64
@@ -44,7 +45,7 @@ def candidates(
     for restart in count():
         shield = model.invariant if model.invariant is not None and restart % 2 == 0 else TRUE
         scorer = Scorer(simulator, starts, _HORIZONS[restart % len(_HORIZONS)], search.rng, shield)
-        for point in search.evolve(scorer, budget, restart):
+        for point in search.evolve(scorer, search.seeded(scorer, starts), budget, restart):
             yield point, restart
 
 
@@ -87,9 +88,16 @@ class _Search:
         drawn = np.where(outside & np.isfinite(within), within, spread)
         return self.repaired(np.hstack([drawn, columns(self.allowed, self.names)]))
 
-    def evolve(self, scorer: Scorer, budget: Budget, restart: int) -> Iterator[Point]:
+    def seeded(self, scorer: Scorer, starts: Sequence[Point]) -> Array:
+        """A first generation: guesses, and others that make a good state an equilibrium."""
         rng = self.rng
-        population = self.scattered()
+        guesses = self.scattered()[:, :_POPULATION] * 10 ** np.minimum(rng.uniform(-6, 2, _POPULATION), 0)
+        states = resting_states(scorer, starts, _POPULATION, rng)
+        held = balanced(scorer.simulator, self.repaired(guesses), states, self.repaired, rng)
+        return np.hstack([self.scattered(), held])
+
+    def evolve(self, scorer: Scorer, population: Array, budget: Budget, restart: int) -> Iterator[Point]:
+        rng = self.rng
         scores = self.scores(scorer, population)
         best: list[float] = []
         due, offers = 0, 0
@@ -116,7 +124,7 @@ class _Search:
             better = trial_scores >= scores
             population, scores = np.where(better, trials, population), np.where(better, trial_scores, scores)
         if restart == 0:
-            yield from self.untried(self.allowed)
+            yield from self.untried(self.allowed[:1])
 
     def simplest(self, scorer: Scorer, population: Array, scores: Array) -> Iterator[Point]:
         """The simplest roundings of good controllers that still score well, then the one that scores best."""
@@ -124,18 +132,8 @@ class _Search:
         good = population[:, : max(1, int((scores > 0).sum()))]
         sources = good[:, rng.integers(good.shape[1], size=_ROUNDINGS) * (rng.random(_ROUNDINGS) < 0.6)]
         coarseness = 10 ** (rng.uniform(-3, 0.2, _ROUNDINGS) + rng.uniform(-0.5, 0.5, sources.shape))
-        points = []
-        for values, tolerances in zip(sources.T, (np.abs(sources) * coarseness).T, strict=True):
-            point = {
-                v: simplest_near(float(x), float(t))
-                for v, x, t in zip(self.names, values, tolerances, strict=True)
-            }
-            point |= {
-                name: fmpq(round(float(x)))
-                for name, x in zip(self.names, values, strict=True)
-                if name in self.model.integers and point[name].q != 1
-            }
-            points.append(point | {name: poly.evaluate(point) for name, poly in self.determined.items()})
+        spread = np.atleast_2d(np.cov(good, bias=True))
+        points = [self.rounded(*each, spread) for each in zip(sources.T, coarseness.T, strict=True)]
         rounded = self.scores(scorer, columns(points, self.names))
         top = float(rounded.max())
         fine = [
@@ -143,10 +141,25 @@ class _Search:
             for p, score in zip(points, rounded, strict=True)
             if score >= (min(top / 3, 0.5) if top > 0 else top * 1.05)
         ]
-        fine.sort(
-            key=lambda point: sum(value.p.bit_length() + value.q.bit_length() for value in point.values())
-        )
+        fine.sort(key=lambda point: sum(map(_complexity, point.values())))
         yield from self.untried([*fine[:1], points[int(rounded.argmax())]])
+
+    def rounded(self, values: Array, coarseness: Array, spread: Array) -> Point:
+        """Round one parameter at a time. The others follow it as they do among the good controllers."""
+        point: Point = {}
+        between = simplest_between if self.rng.random() < 0.6 else roundest_between
+        for place in self.rng.permutation(len(self.names)):
+            name, value = self.names[place], float(values[place])
+            room = abs(value) * float(coarseness[place])
+            point[name] = between(from_float(value - room), from_float(value + room))
+            if name in self.model.integers and point[name].q != 1:
+                point[name] = fmpq(round(value))
+            if spread[place, place] > 1e-12 * value**2:
+                following = spread[place] / spread[place, place]
+                values = values + following * (to_float(point[name]) - value)
+                spread = spread - np.outer(following, spread[place])
+        point |= {name: poly.evaluate(point) for name, poly in self.determined.items()}
+        return {name: point[name] for name in self.names}
 
     def untried(self, points: Sequence[Point]) -> Iterator[Point]:
         for point in points:
@@ -154,6 +167,13 @@ class _Search:
             if whole and point not in self.tried and truth_on(self.model.require, as_box(point)):
                 yield point
                 self.tried.append(point)
+
+
+def _complexity(value: fmpq) -> int:
+    """The bits of a fraction, in which trailing zeros come cheap."""
+    return sum(
+        int(str(part).rstrip("0") or 0).bit_length() + len(str(part)) for part in (abs(value.p), value.q)
+    )
 
 
 def _determined(model: Model) -> dict[str, Poly]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpq_poly
 
 from qe.stochastic.distributions.base import expectation
 from qe.stochastic.model import Model
@@ -31,6 +31,17 @@ def conditions_of(model: Model) -> list[Atom]:
     ]
 
 
+def landmarks(model: Model, name: str) -> list[float]:
+    """Roughly where the model's conditions change along one variable's axis."""
+    marks: list[float] = []
+    for condition in conditions_of(model):
+        if name in condition.variables and (condition.variables == {name} or condition.poly.degree > 1):
+            along = condition.poly.at(dict.fromkeys(condition.variables - {name}, ZERO))
+            roots = fmpq_poly([power.constant_term for power in along.powers_of(name)]).complex_roots()
+            marks += [float(root.real) for root, _ in roots if root.imag == 0]
+    return marks
+
+
 def as_forms(polys: Iterable[Poly]) -> list[Poly]:
     varying = [poly - poly.constant_term for poly in polys if not poly.is_constant]
     return list(dict.fromkeys(normalised(poly)[1] for poly in varying))
@@ -44,8 +55,9 @@ def mean_updates(model: Model) -> list[dict[str, Poly]]:
 
 
 def intervals(model: Model) -> list[Poly]:
-    """Each variable, and each form that the model itself compares."""
-    return as_forms([*map(Poly.variable, model.state), *[a.poly for a in conditions_of(model)]])
+    """Each variable, and each form that the model itself compares, but for high powers of one variable."""
+    compared = [a.poly for a in conditions_of(model) if a.poly.degree <= 2 or len(a.variables) > 1]
+    return as_forms([*map(Poly.variable, model.state), *compared])
 
 
 def level_sets(forms: Sequence[Poly]) -> list[Poly]:

@@ -16,15 +16,19 @@ from qe_encodings.rationals import from_float, roundest_between, simplest_near, 
 _MOST_VARIABLES = 8
 
 
-def lyapunov_forms(model: Model, near: Point) -> list[Poly]:
-    """A form for each group of coupled variables in each step that contracts around a point close to `near`."""
+def lyapunov_forms(model: Model, near: Point, slowness: float) -> list[Poly]:
+    """A form for each group of coupled variables in each step that contracts towards a point by `near`.
+
+    At a `slowness` near 0 a form falls at nearly the true rate, which leaves the most room for noise. At 1 it
+    need only fall, and is rounder.
+    """
     forms = []
     for update in mean_updates(model)[:4]:
         moving = {v: p for v, p in update.items() if v not in model.integers and p != Poly.variable(v)}
         fixed = {name: value for name, value in near.items() if name not in moving}
         for group in _coupled_groups(moving):
             if 1 < len(group) <= _MOST_VARIABLES:
-                forms += _contracting_form([moving[name].at(fixed) for name in group], group, near)
+                forms += _contracting_form([moving[name].at(fixed) for name in group], group, near, slowness)
     return as_forms(forms)
 
 
@@ -38,7 +42,7 @@ def _coupled_groups(update: Mapping[str, Poly]) -> list[list[str]]:
     return [sorted(group) for group in groups]
 
 
-def _contracting_form(images: list[Poly], names: list[str], near: Point) -> list[Poly]:
+def _contracting_form(images: list[Poly], names: list[str], near: Point, slowness: float) -> list[Poly]:
     size = len(names)
     step = Polys(images, names)
     jacobian = Polys([image.derivative(name) for image in images for name in names], names)
@@ -50,8 +54,7 @@ def _contracting_form(images: list[Poly], names: list[str], near: Point) -> list
         radius = float(np.abs(np.linalg.eigvals(slope)).max())
         if not radius < 1:
             return []
-        # Asking for nearly the true rate of contraction leaves the most room for noise.
-        scaled = slope.T / (radius + (1 - radius) / 8)
+        scaled = slope.T / (radius + (1 - radius) * slowness)
         gram = np.linalg.solve(np.eye(size**2) - np.kron(scaled, scaled), np.eye(size).ravel()).reshape(
             size, size
         )

@@ -16,6 +16,7 @@ from qe.synthesis.directions import conditions_of, is_convex_quadratic
 from qe.synthesis.extrapolation import Dependence, limits_of
 from qe_encodings.budget import Budget
 from qe_encodings.formula import FALSE, GE, GT, TRUE, Atom, Formula, conj
+from qe_encodings.intervals import enclose
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ZERO, from_float, roundest_between, simplest_near, to_float
 from qe_encodings.regions import Region, cases
@@ -47,15 +48,18 @@ class Arrival(NamedTuple):
 
 
 def find_invariants(
-    product: Product, forms: Sequence[Poly], budget: Budget, shield: Formula = TRUE
+    product: Product, forms: Sequence[Poly], budget: Budget, shield: Formula = TRUE, *, rounded: bool = False
 ) -> dict[int, Formula]:
     """An invariant for each cell, within a `shield` that is itself inductive.
 
     It is inductive where all is linear. Elsewhere it rests on estimates, and the conditions will tell.
+    A `rounded` one has short decimals, and is a little larger.
     """
     analysis = _Analysis(product, forms, shield, budget)
     analysis.ascend()
     analysis.narrow()
+    if rounded:
+        analysis.round()
     return {cell: analysis.invariant(cell) for cell in product.partition.cells}
 
 
@@ -96,7 +100,8 @@ class _Analysis:
     def _worth_keeping(self, slot: int, bound: Bound | None) -> Bound | None:
         """A hole in a convex set makes every program larger, and helps only where the model itself has one."""
         if bound is None or slot not in self.holes:
-            return bound
+            top = enclose(self.slots[slot], {}).high if bound and self.slots[slot].degree > 1 else None
+            return None if bound and top is not None and (top, True) <= bound else bound
         return next((mark for mark in self.thresholds[slot] if mark >= bound and mark[0]), None)
 
     def _initial(self) -> Iterator[Arrival]:
@@ -183,10 +188,10 @@ class _Analysis:
         if found is None:
             return None
         value, spread = found
-        for threshold, _ in self.thresholds[slot]:
-            if -1e-9 <= (to_float(threshold) - value) / (1 + abs(value)) <= 1e-5:
-                return threshold, True
         margin = 4e-3 * spread + 1e-9
+        for threshold, _ in self.thresholds[slot]:
+            if -1e-9 * (1 + abs(value)) <= to_float(threshold) - value <= 2 * margin + 1e-5 * abs(value):
+                return threshold, True
         return roundest_between(from_float(value + margin), from_float(value + 2 * margin)), True
 
     def ascend(self) -> None:
@@ -286,6 +291,25 @@ class _Analysis:
             self._follow(changed)
         # An extrapolated bound may have gone a little too far.
         self.ascend()
+
+    def round(self) -> None:
+        """Raise each bound to a short decimal, and then those that this makes too low."""
+        for _ in range(_NARROWINGS):
+            changed = set()
+            for cell, bounds in self.bounds.items():
+                for slot, bound in enumerate(bounds):
+                    if bound and bound[0].q > 20 and 100 % bound[0].q:
+                        bounds[slot] = self._rounded(slot, bound[0], bounds[slot ^ 1])
+                        changed |= {cell} if bounds[slot] != bound else set()
+            if not changed:
+                return
+            self._follow(changed)
+            self.ascend()
+
+    def _rounded(self, slot: int, value: fmpq, opposite: Bound | None) -> Bound:
+        width = abs(value) if opposite is None else value + opposite[0]
+        stop = min([mark for mark, _ in self.thresholds[slot] if mark >= value], default=value + width)
+        return roundest_between(value, value + min(width / 40, (stop - value) / 4)), True
 
 
 def _just_above(limit: float, room: float) -> Bound:

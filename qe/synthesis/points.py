@@ -111,11 +111,25 @@ def successor(model: Model, point: Point, noise: Point) -> Point | None:
     }
 
 
+def _whole_starts(model: Model, starts: Sequence[Point], most: int) -> list[Point]:
+    """All the initial states within the hull of these, if they differ only in ints and are few."""
+    spans = [sorted({point[name] for point in starts}) for name in model.state]
+    varying = [(name, span) for name, span in zip(model.state, spans, strict=True) if len(span) > 1]
+    if any(name not in model.integers for name, _ in varying):
+        return []
+    ranges = {name: range(int(span[0].p), int(span[-1].p) + 1) for name, span in varying}
+    if not varying or prod(span.stop - span.start for span in ranges.values()) > most:
+        return []
+    points = [starts[0] | dict(zip(ranges, map(fmpq, row), strict=True)) for row in product(*ranges.values())]
+    return [point for point in points if truth_on(model.init, as_box(point))]
+
+
 def finite_values(model: Model, starts: Sequence[Point], most: int) -> dict[str, list[fmpq]]:
     """The variables that seem to take only a few values, with those values: the model's modes."""
     rng = random.Random(0)
-    allowance = 3000 // (len(model.state) + len(model.steps) // 4 + 1)
-    queue, seen = list(starts), {tuple(point.values()) for point in starts}
+    allowance = max(3000, 20 * most) // (len(model.state) + len(model.steps) // 4 + 1)
+    queue = _whole_starts(model, starts, most) or list(starts)
+    seen = {tuple(point.values()) for point in queue}
     values: dict[str, set[fmpq]] = {name: set() for name in model.state}
     last_news = dict.fromkeys(model.state, 0)
     work = 0

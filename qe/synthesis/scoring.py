@@ -56,11 +56,19 @@ class Scorer:
         self._shield = Margins([shield], model.state) if shield != TRUE else None
 
     def __call__(self, parameters: Array) -> Array:
-        simulator, automaton = self.simulator, self.simulator.automaton
         count, runs = parameters.shape[1], len(self._random)
-        trace = simulator.run(
-            np.tile(self._starts, count), np.repeat(parameters, runs, axis=1), np.tile(self._noise, count)
-        )
+        starts, noise = np.tile(self._starts, count), np.tile(self._noise, count)
+        return self._of(self.simulator.run(starts, np.repeat(parameters, runs, axis=1), noise), count)
+
+    def at_rest(self, states: Array) -> Array:
+        """The scores of runs that stay at these states for ever."""
+        steps = 3 * len(self.simulator.automaton.edges) + 2
+        trace = np.repeat(np.repeat(states, len(self._random), axis=1)[:, None], steps, axis=1)
+        return self._of(trace, states.shape[1])
+
+    def _of(self, trace: Array, count: int) -> Array:
+        simulator, automaton = self.simulator, self.simulator.automaton
+        runs = len(self._random)
         margins, taken = simulator.read(trace, np.full(count * runs, automaton.initial), forgiving=True)
         states = simulator.sources[taken]
         safety = self._best(margins, states, lambda _, edge: edge.target not in automaton.doomed)

@@ -106,7 +106,3 @@ class Simulator:
             taken[time] = choices[state, time, every]
             state = targets[taken[time]]
         return margins.reshape(-1, steps, runs), taken
-
-
-# A run that overflows or has no move is told by its values, so NumPy need not warn of it.
-np.seterr(all="ignore")

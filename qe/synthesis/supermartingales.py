@@ -38,7 +38,9 @@ class Ranking:
     methods: frozenset[str]
 
 
-def relaxations(degree: int, variables: int, options: Options, *, thorough: bool = True) -> Iterator[Relaxation]:
+def relaxations(
+    degree: int, variables: int, options: Options, *, thorough: bool = True
+) -> Iterator[Relaxation]:
     """What to try on conditions of this degree, within the method that the user allows."""
     even = degree + degree % 2
     if degree <= 1 and options.method in ("auto", "farkas"):
