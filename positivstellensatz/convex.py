@@ -103,32 +103,29 @@ class ConvexProblem:
 
     def solve(self, budget: Budget, lp_solver: str | None = None) -> Candidate | None:
         """An exact solution. `None` says only that the solver found none."""
-        solution = self._strict_solution(budget, lp_solver)
+        solution = self._solution(budget, lp_solver)
         if solution is None:
             return None
         values = {name: solution[column] for name, column in self.columns.items()}
         lemmas = [identity.lemma(solution, values) for identity in self.identities]
         return Candidate(values, tuple(lemma for lemma in lemmas if lemma))
 
-    def _strict_solution(self, budget: Budget, lp_solver: str | None) -> list[fmpq] | None:
-        def solve(program: Program) -> list[fmpq] | None:
-            if not program.blocks:
-                return solve_lp(program, budget, lp_solver)
+    def _solution(self, budget: Budget, lp_solver: str | None) -> list[fmpq] | None:
+        margin, objective = self._margin, self.program.objective
+        if self.program.blocks:
             from positivstellensatz.rounding import solve_sdp
 
-            return solve_sdp(program, budget)
-
-        margin, objective = self._margin, self.program.objective
+            # An interior point has a positive margin if any point does.
+            return solve_sdp(self.program, budget, margin)
         if margin is None:
-            return solve(self.program)
+            return solve_lp(self.program, budget, lp_solver)
         widest = self.program.copy()
         widest.equate({margin: ONE, widest.scalar(): ONE}, ONE)
-        # An interior point has a positive margin if any point does; a vertex must be pushed to one.
-        widest.objective = {} if widest.blocks else {margin: -ONE}
-        inside = solve(widest)
+        widest.objective = {margin: -ONE}
+        inside = solve_lp(widest, budget, lp_solver)
         if inside is None or not inside[margin]:
             return None
-        best = solve(self.program) if objective else None
+        best = solve_lp(self.program, budget, lp_solver) if objective else None
         if best is None or best[margin]:
             return best or inside
         # The infimum may not be attained. Step from it towards the strict solution, by very little.

@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from flint import fmpq
-from scipy.linalg import qr
+from flint import arb, ctx, fmpq, fmpz_mat
 
+from positivstellensatz.estimates import Estimate, Factors
+from positivstellensatz.precise import BITS
 from positivstellensatz.program import Block, Program, dot
-from positivstellensatz.sdp import Vector
 from positivstellensatz.simplex import Row, add_multiple
-from qe_encodings.rationals import ONE, simplest_near
+from qe_encodings.rationals import ONE
 
-Kernel = dict[int, Row]
-"""Vectors that a block annihilates, in reduced echelon form: each pivot with its entries off the pivots."""
+_CLEAR_GAP = 6
 
 
 @dataclass(frozen=True)
 class Face:
+    """The nonnegative columns that are zero, and vectors that span the range of each singular block."""
+
     zeros: frozenset[int]
-    kernels: Mapping[Block, Kernel]
+    ranges: Mapping[Block, Sequence[Row]]
 
     def __bool__(self) -> bool:
-        return bool(self.zeros or self.kernels)
+        return bool(self.zeros or self.ranges)
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Restriction:
 
 
 def restrict(program: Program, face: Face) -> Restriction:
-    """Write each block as W Y W', where the columns of W span the complement of its kernel."""
+    """Write each block as W Y W', where the columns of W span its range."""
     smaller = Program()
     images: list[Row] = [{} for _ in range(program.width)]
     for column in program.free:
@@ -47,15 +48,11 @@ def restrict(program: Program, face: Face) -> Restriction:
         if column not in face.zeros:
             images[column] = {smaller.scalar(): ONE}
     for block in program.blocks:
-        kernel = face.kernels.get(block, {})
-        kept = {index: place for place, index in enumerate(i for i in range(block.size) if i not in kernel)}
-        if not kept:
+        vectors = face.ranges.get(block, [{i: ONE} for i in range(block.size)])
+        if not vectors:
             continue
-        inner = smaller.block(len(kept))
-        span = [
-            {kept[j]: -c for j, c in kernel[i].items()} if i in kernel else {kept[i]: ONE}
-            for i in range(block.size)
-        ]
+        inner = smaller.block(len(vectors))
+        span = [{a: vector[i] for a, vector in enumerate(vectors) if i in vector} for i in range(block.size)]
         for i, j in block.entries():
             for a, weight in span[i].items():
                 add_multiple(
@@ -81,7 +78,7 @@ def evident_face(program: Program) -> Face:
     homogeneous = [row for row, target in zip(program.rows, program.targets, strict=True) if not target]
     zeros: set[int] = set()
     dead: set[int] = set()
-    kernels: dict[Block, Kernel] = {}
+    kernels: dict[Block, set[int]] = {}
     count = -1
     while count < len(dead):
         count = len(dead)
@@ -94,53 +91,53 @@ def evident_face(program: Program) -> Face:
                 for column in signed.intersection(live):
                     if column in diagonal:
                         block, index = diagonal[column]
-                        kernels.setdefault(block, {})[index] = {}
+                        kernels.setdefault(block, set()).add(index)
                         dead.update(block.column(index, j) for j in range(block.size))
                     else:
                         zeros.add(column)
-    return Face(frozenset(zeros), kernels)
+    ranges = {b: [{i: ONE} for i in range(b.size) if i not in kernel] for b, kernel in kernels.items()}
+    return Face(frozenset(zeros), ranges)
 
 
-def likely_faces(program: Program, point: Vector, units: Vector) -> Iterator[Face]:
+def likely_faces(estimate: Estimate) -> Iterator[Face]:
     """Faces that a solution seems to lie on, the surest first."""
-    spectra = [np.linalg.eigh(np.array(block.matrix(point.tolist()))) for block in program.blocks]
-    scalars = point[program.nonnegative] / units[program.nonnegative]
-    sizes = np.concatenate([scalars, *[values for values, _ in spectra]])
-    noise = max(1e-10 * max(1.0, sizes.max(initial=0)), -sizes.min(initial=0))
     seen = []
-    for floor, tolerance in (
-        (30 * noise, 1e-5),
-        (30 * noise, 2e-3),
-        (3e3 * noise, 2e-3),
-        (3e5 * noise, 2e-2),
-    ):
-        kernels = {
-            block: _rational_kernel(vectors[:, values < floor], tolerance)
-            for block, (values, vectors) in zip(program.blocks, spectra, strict=True)
-            if values[0] < floor
+    # A kernel is accurate to the square root of the noise at worst, and often to the noise itself.
+    for exponent, trust in ((0.8, 1.0), (0.8, estimate.noise**0.6), (0.6, 1.0), (0.4, 1.0), (0.25, 1.0)):
+        floor = estimate.floor(exponent)
+        ranges = {
+            block: vectors
+            for block, factors in estimate.factors.items()
+            if factors.pivots[-1] < floor and (vectors := _rational_range(factors, floor, trust)) is not None
         }
-        zeros = frozenset(j for j, value in zip(program.nonnegative, scalars, strict=True) if value < floor)
-        face = Face(zeros, kernels)
-        simple = all(
-            int(c.q) <= 0.3 * tolerance**-0.5 + 10
-            for k in kernels.values()
-            for r in k.values()
-            for c in r.values()
-        )
-        if face and face not in seen and (simple or tolerance > 1e-4):
+        face = Face(frozenset(column for column, size in estimate.sizes.items() if size < floor), ranges)
+        if face and face not in seen:
             seen.append(face)
             yield face
 
 
-def _rational_kernel(vectors: Vector, tolerance: float) -> Kernel:
-    """The echelon form of a rational subspace is rational, though an orthonormal basis of it is not."""
-    pivots = [int(j) for j in qr(vectors.T, mode="r", pivoting=True)[1][: vectors.shape[1]]]
-    echelon = np.linalg.solve(vectors.T[:, pivots], vectors.T)
-    return {
-        pivot: {
-            j: simplest_near(float(x), tolerance)
-            for j, x in enumerate(row)
-            if abs(x) > tolerance and j not in pivots
-        }
-        for pivot, row in zip(pivots, echelon, strict=True)
-    }
+def _rational_range(factors: Factors, floor: float, trust: float) -> list[Row] | None:
+    """The integer vectors in the range of a nearly singular matrix X, or `None` if they do not stand out.
+
+    They are the short ones under the form X^-1, which lattice reduction finds. A kernel may be irrational,
+    as at an irrational zero of a polynomial. A rational matrix then annihilates its conjugates too, and
+    its range is smaller than the one that the solver sees.
+    """
+    rank = sum(pivot >= floor for pivot in factors.pivots)
+    if not rank:
+        return []
+    weights = [math.sqrt(factors.pivots[0] / (p if p >= floor else p * trust)) for p in factors.pivots]
+    with ctx.workprec(BITS):
+        scaled = [
+            [(arb(x) * (weight * 2**20)).mid().fmpq().floor() for x in row]
+            for weight, row in zip(weights, factors.transform.tolist(), strict=True)
+        ]
+    reduced, vectors = fmpz_mat(scaled).transpose().lll(True)
+    lengths = [math.hypot(*map(float, row)) / 2**20 for row in reduced.tolist()]
+    order = sorted(range(len(lengths)), key=lengths.__getitem__)
+    gaps = [lengths[order[count]] / lengths[order[count - 1]] for count in range(1, rank + 1)]
+    if max(gaps) < _CLEAR_GAP:
+        return None
+    rows = [vectors.tolist()[place] for place in order[: gaps.index(max(gaps)) + 1]]
+    units = [2 ** (max(map(abs, row)).bit_length() - 1) for row in rows]
+    return [{i: fmpq(x, unit) for i, x in enumerate(row) if x} for row, unit in zip(rows, units, strict=True)]

@@ -45,6 +45,12 @@ class Identity:
         if relaxation.semidefinite:
             fixed = target.at(dict.fromkeys(target.variables - clause.variables, ZERO))
             self.frame = frame_for(clause.known, [fixed], clause.variables)
+        if len(given) == 1 and given[0].multiplier == Poly.constant(1):
+            degree = target.degree_in(clause.variables)
+            if squares := relaxation.booster(clause.known, clause.variables, degree):
+                basis = tuple(poly.substitute(self.frame.back) for poly in squares.basis)
+                self.given = [*given, Term(Gram(basis, squares.matrix), given[0].factors)]
+                target += self.given[-1].expand()
         self.originals: dict[Atom, tuple[Atom, fmpq]] = {}
         for premise in clause.known:
             poly = premise.poly.substitute(self.frame.into)

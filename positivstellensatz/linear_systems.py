@@ -21,7 +21,8 @@ class Factorisation:
             for column in row:
                 holders.setdefault(column, set()).add(index)
         self._steps: list[tuple[int, int, Row, list[tuple[int, fmpq]]]] = []
-        self._dependent: list[int] = []
+        self.dependent: list[int] = []
+        """The rows that are combinations of the others."""
         queue = [(len(row), index) for index, row in active.items()]
         heapq.heapify(queue)
         while queue:
@@ -30,7 +31,7 @@ class Factorisation:
                 continue
             row = active.pop(index)
             if not row:
-                self._dependent.append(index)
+                self.dependent.append(index)
                 continue
             # A tiny pivot would magnify the rounding error that the caller is correcting.
             sizes = {column: abs(to_float(value)) for column, value in row.items()}
@@ -55,7 +56,7 @@ class Factorisation:
             if targets[index]:
                 for other, weight in updates:
                     targets[other] += weight * targets[index]
-        if any(targets[index] for index in self._dependent):
+        if any(targets[index] for index in self.dependent):
             return None
         solution: Row = {}
         for index, pivot, row, _ in reversed(self._steps):

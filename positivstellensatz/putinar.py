@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
-from itertools import combinations, islice
+from itertools import combinations, islice, product
+
+from flint import fmpq
 
 from positivstellensatz.bases import SignSymmetry, cliques, newton_basis
 from positivstellensatz.handelman import products
 from positivstellensatz.relaxation import Relaxation, Slot, ideal_slots, product_of
 from qe_encodings.errors import GaveUp
 from qe_encodings.formula import EQ, Atom
-from qe_encodings.polynomial import Monomial, monomials_up_to, times
+from qe_encodings.lemmas import Gram
+from qe_encodings.polynomial import Monomial, Poly, monomials_up_to, times
+from qe_encodings.rationals import ONE, ZERO
 
 _LARGEST_BLOCK = 130
 _FEW_PRODUCTS = 60
@@ -56,6 +60,23 @@ class Putinar(Relaxation):
             raise GaveUp(f"Putinar at degree {self.degree} needs a Gram matrix of size {largest}")
         return [Slot(), *slots]
 
+    def booster(self, premises: Sequence[Atom], variables: Set[str], degree: int) -> Gram | None:
+        """Reznick's multiplier (1 + |x|^2)^k, where it loses nothing.
+
+        If the premises hold far out in an open cone, leading terms cannot cancel, so terms of a higher
+        degree than the conclusion's are of no use. The spare degree then goes to the multiplier.
+        """
+        power = (self.degree - degree) // 2
+        curved = max([degree, *[premise.poly.degree for premise in premises]]) > 2
+        if power < 1 or not curved or self.sparse or len(variables) > 4 or not _is_wide(premises, variables):
+            return None
+        if len(variables) == 1 and not premises:
+            return None
+        weights = ((Poly.sum(map(Poly.variable, variables)) + 1) ** power - 1).terms
+        order = sorted(weights)
+        matrix = tuple(tuple(weights[m] if m == n else ZERO for n in order) for m in order)
+        return Gram(tuple(Poly({m: ONE}) for m in order), matrix)
+
     def _products(self, premises: Sequence[Atom], variables: Set[str]) -> list[tuple[Atom, ...]]:
         every = list(islice(products(premises, variables, self.degree), 1, _FEW_PRODUCTS + 2))
         if len(every) <= _FEW_PRODUCTS:
@@ -66,3 +87,13 @@ class Putinar(Relaxation):
         if self.degree > 3 or len(pairs) > 2 * _FEW_PRODUCTS:
             pairs = [(left, right) for left, right in pairs if left.bound.form == right.bound.form]
         return [*[(premise,) for premise in inequalities], *pairs]
+
+
+def _is_wide(premises: Sequence[Atom], variables: Set[str]) -> bool:
+    """Whether one of a few directions makes the leading form of every premise positive."""
+    if any(premise.signs == EQ for premise in premises):
+        return False
+    forms = [Poly({m: c for m, c in p.poly.terms.items() if len(m) == p.poly.degree}) for p in premises]
+    directions = product(map(fmpq, (1, -1, 3, -3)), repeat=len(variables))
+    points = (dict(zip(sorted(variables), direction, strict=True)) for direction in directions)
+    return any(all(form.evaluate(point) > 0 for form in forms) for point in points)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from qe_encodings.formula import EQ, GT, Atom
+from qe_encodings.lemmas import Gram
 from qe_encodings.polynomial import Monomial, Poly, monomials_up_to
 
 
@@ -43,6 +44,10 @@ class Relaxation:
     def slots(self, premises: Sequence[Atom], variables: Set[str], support: Set[Monomial]) -> list[Slot]:
         """The terms that may cancel a polynomial with these monomials, given atoms with >, >= or ==."""
         raise NotImplementedError
+
+    def booster(self, premises: Sequence[Atom], variables: Set[str], degree: int) -> Gram | None:
+        """A sum of squares s such that a conclusion of this degree is better multiplied by 1 + s."""
+        return None
 
     def __str__(self) -> str:
         return f"{self.name}, degree {self.degree}"

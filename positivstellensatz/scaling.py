@@ -6,10 +6,11 @@ import math
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
-from qe_encodings.formula import Atom
-from qe_encodings.intervals import EVERYWHERE
+from qe_encodings.formula import EQ, Atom
+from qe_encodings.intervals import EVERYWHERE, Interval
+from qe_encodings.matrices import is_positive_semidefinite
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE, ZERO, roundest_between
 from qe_encodings.regions import Region
@@ -37,6 +38,10 @@ def frame_for(known: Sequence[Atom], others: Sequence[Poly], variables: Set[str]
     """Fit bounded variables to their intervals, and the rest to the spread of the coefficients."""
     region = Region.everything().assume(known)
     box = region.box() if region else {}
+    for premise in known:
+        for name, interval in _ellipsoid_box(premise).items():
+            if None in box.get(name, EVERYWHERE)[:2]:
+                box[name] = interval
     polys = [*[a.poly for a in known], *others]
     frame = Frame({}, {})
     for name in sorted(variables):
@@ -55,6 +60,23 @@ def frame_for(known: Sequence[Atom], others: Sequence[Poly], variables: Set[str]
             variable = Poly.variable(name)
             frame.into[name], frame.back[name] = variable * unit + centre, (variable - centre) / unit
     return frame
+
+
+def _ellipsoid_box(premise: Atom) -> dict[str, Interval]:
+    """Roughly the box around a premise, if that is an ellipsoid or its surface."""
+    if premise.poly.degree != 2:
+        return {}
+    names = sorted(premise.variables)
+    for poly in (premise.poly, -premise.poly) if premise.signs == EQ else (premise.poly,):
+        slopes = [poly.derivative(name) for name in names]
+        curvature = [[-slope.derivative(name).constant_term for name in names] for slope in slopes]
+        if is_positive_semidefinite(curvature) and fmpq_mat(curvature).det():
+            inverse = fmpq_mat(curvature).inv()
+            centre = (inverse * fmpq_mat([[slope.constant_term] for slope in slopes])).entries()
+            if (peak := poly.evaluate(dict(zip(names, centre, strict=True)))) > 0:
+                radii = [fmpq(2) ** (magnitude(2 * peak * inverse[i, i]) // 2) for i in range(len(names))]
+                return {v: Interval(c - r, c + r) for v, c, r in zip(names, centre, radii, strict=True)}
+    return {}
 
 
 def _natural_unit(name: str, polys: Sequence[Poly], variables: Set[str]) -> fmpq:

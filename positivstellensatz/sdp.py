@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import clarabel
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from positivstellensatz.lp.rational import UNBOUNDED
-from positivstellensatz.program import Program, to_floats
+from positivstellensatz.estimates import Estimate, Unbounded, factorise
+from positivstellensatz.program import Floats, Program, to_floats
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, OutOfTime
+from qe_encodings.rationals import from_float
 
 Vector = NDArray[np.float64]
+
+_FAILURES = {
+    "MaxIterations": "it reached its limit of iterations",
+    "NumericalError": "it met a numerical error",
+    "InsufficientProgress": "it stopped making progress",
+}
 
 
 def approximate(program: Program, budget: Budget) -> tuple[Vector, Vector] | None:
@@ -26,6 +34,47 @@ def approximate(program: Program, budget: Budget) -> tuple[Vector, Vector] | Non
     floats = to_floats(program)
     if not np.isfinite([*floats.entries, *floats.targets, *floats.costs]).all():
         raise GaveUp("the coefficients are too large for the SDP solver")
+    # The cone is closed under scaling, and the solver's tolerances are absolute.
+    scale = _unit(floats.targets)
+    solution = _run_clarabel(program, floats, scale, budget)
+    status = str(solution.status)
+    # With these four, `x` is a ray and not a point.
+    if status in ("PrimalInfeasible", "AlmostPrimalInfeasible"):
+        return None
+    if status in ("DualInfeasible", "AlmostDualInfeasible") and program.objective:
+        raise Unbounded
+    if status == "MaxTime":
+        raise OutOfTime
+    units = np.array(floats.units) * scale
+    point = np.array(solution.x) * units
+    # A solver that stalls on a singular problem has often come near enough for facial reduction.
+    near = status in ("Solved", "AlmostSolved") or (status in _FAILURES and solution.r_prim < 1e-4)
+    if not near or not np.isfinite(point).all():
+        raise GaveUp(f"the SDP solver failed: {_FAILURES.get(status, status)}")
+    return point, units
+
+
+def estimate(program: Program, budget: Budget) -> Estimate | None:
+    """Clarabel's solution, with what rounding needs to know of it."""
+    found = approximate(program, budget)
+    if found is None:
+        return None
+    point, units = found
+    scaled = (point / units).tolist()
+    matrices = {block: np.array(block.matrix(scaled)) for block in program.blocks}
+    sizes = {column: scaled[column] for column in program.nonnegative}
+    spectrum = [0.0, *sizes.values(), *[x for each in matrices.values() for x in np.linalg.eigvalsh(each)]]
+    noise = max(1e-10 * max(1.0, *spectrum), -2 * min(spectrum))
+    factors = {block: factorise(each + noise * np.eye(block.size)) for block, each in matrices.items()}
+    return Estimate([from_float(x) for x in point.tolist()], units.tolist(), sizes, factors, noise)
+
+
+def _unit(numbers: list[float]) -> float:
+    largest = max(map(abs, numbers), default=0.0)
+    return math.ldexp(1.0, math.frexp(largest)[1] - 1) if 1e-200 < largest < 1e200 else 1.0
+
+
+def _run_clarabel(program: Program, floats: Floats, scale: float, budget: Budget) -> Any:
     height, width = len(program.rows), program.width
     columns, weights = list(program.nonnegative), [-1.0] * len(program.nonnegative)
     for block in program.blocks:
@@ -46,28 +95,15 @@ def approximate(program: Program, budget: Budget) -> tuple[Vector, Vector] | Non
     settings.time_limit = budget.remaining
     settings.chordal_decomposition_enable = False
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-9
-    targets = np.array(floats.targets + [0.0] * len(columns))
+    targets = np.array(floats.targets + [0.0] * len(columns)) / scale
+    costs = np.array(floats.costs) / _unit(floats.costs)
     try:
-        solution = clarabel.DefaultSolver(
-            sparse.csc_matrix((width, width)), np.array(floats.costs), matrix, targets, cones, settings
-        ).solve()
+        solver = clarabel.DefaultSolver(
+            sparse.csc_matrix((width, width)), costs, matrix, targets, cones, settings
+        )
+        return solver.solve()
     except BaseException as error:
         # A panic in Rust arrives as an exception outside Python's usual hierarchy.
         if isinstance(error, KeyboardInterrupt | SystemExit):
             raise
         raise GaveUp(f"the SDP solver failed: {error}") from None
-    status = str(solution.status)
-    if status in ("PrimalInfeasible", "AlmostPrimalInfeasible"):
-        return None
-    if status in ("DualInfeasible", "AlmostDualInfeasible"):
-        raise GaveUp(UNBOUNDED)
-    if status == "MaxTime":
-        raise OutOfTime
-    point = np.array(solution.x)
-    # A solver that stalls on a singular problem has often come near enough for facial reduction.
-    if not np.isfinite(point).all() or (
-        status not in ("Solved", "AlmostSolved") and not solution.r_prim < 1e-4
-    ):
-        raise GaveUp(f"the SDP solver failed: {status}")
-    units = np.array(floats.units)
-    return point * units, units

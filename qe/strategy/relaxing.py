@@ -15,6 +15,7 @@ from positivstellensatz.farkas import Farkas
 from positivstellensatz.handelman import Handelman
 from positivstellensatz.putinar import Putinar
 from positivstellensatz.relaxation import Relaxation
+from positivstellensatz.vacuity import without_vacuous
 from qe.options import Options
 from qe.strategy.boxes import Box, Confinement
 from qe.strategy.findings import Finding
@@ -124,7 +125,9 @@ def by_program(
     system: System, relaxation: Relaxation, options: Options, budget: Budget, weight: fmpq = ZERO
 ) -> Finding:
     """One LP or SDP, with every templated premise given the same multiplier."""
-    found = ConvexProblem.of(system, relaxation, weight).solve(budget, options.lp)
+    needed, lemmas = without_vacuous(system, relaxation, budget) if relaxation.semidefinite else (system, ())
+    found = ConvexProblem.of(needed, relaxation, weight).solve(budget, options.lp)
+    found = found and Candidate(found.values, (*lemmas, *found.lemmas))
     if found and any(value.q != 1 for name, value in found.rationals().items() if name in system.integers):
         raise GaveUp(f"{relaxation} finds no solution in integers")
     return _found(found, system, relaxation)

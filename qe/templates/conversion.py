@@ -97,9 +97,7 @@ class Reader:
         if isinstance(node, boolalg.BooleanAtom):
             return TRUE if bool(node) == holds else FALSE
         if isinstance(node, Relational):
-            signs = RELATIONS[node.rel_op] ^ (0 if holds else ANY)
-            differences = combined(self.cases(node.lhs), self.cases(node.rhs), operator.sub)
-            return conj([implies(guard, atom(value, signs)) for guard, value in differences])
+            return self._comparison(node.lhs, node.rhs, RELATIONS[node.rel_op] ^ (0 if holds else ANY))
         if isinstance(node, sympy.And | sympy.Or):
             join = both if isinstance(node, sympy.And) else either
             return join([self.formula(arg, holds) for arg in node.args])
@@ -123,6 +121,36 @@ class Reader:
             return self._quantified(node, holds)
         quantifiers.condition_of(node)
         raise InputError(f"{_shown(node)} is not a comparison of polynomials")
+
+    def _comparison(self, left: sympy.Basic, right: sympy.Basic, signs: int) -> Formula:
+        """A maximum is below a bound when each of its arguments is, so it needs no guards."""
+        options = [combined(self.cases(left), self.cases(right), operator.sub)]
+        join = conj
+        if len(options[0]) > 1 and signs not in (EQ, NE):
+            terms = [(left, 1), (right, -1)]
+            options = self._envelope(terms, upper=signs in (LT, LE))
+            if len(options) == 1:
+                options, join = self._envelope(terms, upper=signs in (GT, GE)), disj
+        return join([conj([implies(guard, atom(p, signs)) for guard, p in cases]) for cases in options])
+
+    def _envelope(self, terms: Sequence[tuple[sympy.Basic, fmpq | int]], *, upper: bool) -> list[list[Case]]:
+        """Functions whose maximum, or else whose minimum, is this weighted sum."""
+        result = [[Case(TRUE, Poly.constant(0))]]
+        for node, weight in terms:
+            factor, rest = node.as_coeff_Mul()
+            rising = upper == (weight > 0)
+            if len(self.cases(node)) > 1 and (node.is_Add or rest != node):
+                scaled = weight * self.polynomial(factor).constant_term
+                options = self._envelope([(arg, scaled) for arg in sympy.Add.make_args(rest)], upper=upper)
+            elif isinstance(node, sympy.Max if rising else sympy.Min):
+                options = [each for arg in node.args for each in self._envelope([(arg, weight)], upper=upper)]
+            elif isinstance(node, sympy.Abs) and rising:
+                sides = [(node.args[0], weight), (node.args[0], -weight)]
+                options = [each for side in sides for each in self._envelope([side], upper=upper)]
+            else:
+                options = [[Case(guard, value * weight) for guard, value in self.cases(node)]]
+            result = [combined(a, b, operator.add) for a in result for b in options]
+        return result
 
     def _quantified(self, node: quantifiers.Quantified, holds: bool) -> Formula:
         symbols, where, condition = node.args
