@@ -30,7 +30,7 @@ from qe_encodings.formula import (
     disj,
 )
 from qe_encodings.lemmas import Term
-from qe_encodings.polynomial import Poly
+from qe_encodings.polynomial import Poly, monomials_up_to
 from qe_encodings.rationals import ONE, ZERO, from_float, roundest_between
 from qe_encodings.solvers.smt import satisfy
 
@@ -97,10 +97,14 @@ class _Alternation:
         terms = given_terms(clause)
         for premise in clause.templated[:-1]:
             room = self.relaxation.degree - premise.poly.degree_in(clause.variables)
-            for factors in [(), *[(a,) for a in clause.known if a.poly.degree <= room and a.signs != EQ]]:
+            shapes = [((), (a,)) for a in clause.known if a.poly.degree <= room and a.signs != EQ]
+            # Squares of monomials lift the premise to the conclusion's degree.
+            lift = clause.templated[-1].poly.degree_in(clause.variables) - self.relaxation.degree + room
+            halves = monomials_up_to(clause.variables, max(0, lift // 2) * self.relaxation.semidefinite)
+            for half, factors in [*[(half, ()) for half in halves], *shapes]:
                 self.weights.append(f"|weight{len(self.weights)}")
                 weight = Poly.variable(self.weights[-1])
-                terms.append(Term(weight, (premise, *factors)))
+                terms.append(Term(weight * Poly({half: ONE}) ** 2, (premise, *factors)))
                 if premise.signs != EQ:
                     self.conditions.append(atom(weight, GE))
         return terms

@@ -13,6 +13,8 @@ from positivstellensatz.lp.rational import UNBOUNDED
 from positivstellensatz.program import Block
 from qe_encodings.errors import GaveUp
 
+PRECISE = 1e-18
+
 Matrix = NDArray[Any]
 """Of floats, or of FLINT's long floats."""
 
@@ -58,6 +60,11 @@ class Estimate:
     """The nonnegative columns."""
     factors: dict[Block, Factors]
     noise: float
+
+    @property
+    def is_precise(self) -> bool:
+        """Whether it is better than doubles can be."""
+        return self.noise < PRECISE
 
     @property
     def room(self) -> float:

@@ -129,5 +129,14 @@ def instantiate(terms: Iterable[Term], values: Mapping[str, fmpq]) -> Lemma | No
             else:
                 multiplier = multiplier * poly
         if multiplier:
-            result.append(Term(multiplier, tuple(factors)))
+            result.append(Term(_as_square(multiplier), tuple(factors)))
     return Lemma(tuple(result))
+
+
+def _as_square(multiplier: Poly | Gram) -> Poly | Gram:
+    """A positive multiple of a monomial's square, in the form that shows its sign to the checker."""
+    if isinstance(multiplier, Poly) and len(multiplier.terms) == 1:
+        ((monomial, weight),) = multiplier.terms.items()
+        if monomial and weight > 0 and monomial[::2] == monomial[1::2]:
+            return Gram((Poly({monomial[::2]: ONE}),), ((weight,),))
+    return multiplier

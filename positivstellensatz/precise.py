@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
-from positivstellensatz.estimates import Estimate, Factors, Unbounded, factorise
+from positivstellensatz.estimates import PRECISE, Estimate, Factors, Unbounded, factorise
 from positivstellensatz.program import Block, Program
 from positivstellensatz.scaling import magnitude
 from qe_encodings.budget import Budget
@@ -216,7 +216,7 @@ class _Path:
                 return None
             raise Unbounded
         noise = 10 * self.gap() / float(self.tau)
-        if not noise < 1e-18:
+        if not noise < PRECISE:
             raise GaveUp("the SDP solver failed: it stopped making progress")
         point = [ZERO] * self.program.width
         for column, value in zip(self.program.free, self.free.entries(), strict=True):

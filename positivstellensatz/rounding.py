@@ -84,7 +84,7 @@ def _spread(program: Program) -> int:
 
 
 def _is_delicate(program: Program) -> bool:
-    """Whether a second opinion is worth its cost when Clarabel finds the program infeasible."""
+    """Whether a second opinion is worth its cost when Clarabel finds no solution."""
     seconds = precise.seconds_needed(program)
     long = max(number.height_bits() for number in _numbers(program)) > _WIDE_BITS
     return long and (seconds < 0.2 or (seconds < 2 and _spread(program) > _WIDE_BITS))
@@ -163,8 +163,7 @@ class _Search:
                 return None
             if (values := self._made_exact(program, equations, estimate, strict)) is not None:
                 return values
-            # Even forty digits show no room for the strict inequality.
-            if strict and estimate.noise < 1e-18 and _vanishes(strict, estimate):
+            if strict and _vanishes(strict, estimate) and (estimate.is_precise or not _is_delicate(program)):
                 return None
         raise GaveUp("the SDP solver's solution is too inaccurate to be made exact")
 
@@ -178,11 +177,11 @@ class _Search:
         if values := _rounded(program, equations, estimate, fine if inside else range(3), strict):
             return values
         for face in likely_faces(estimate):
-            if self.solves >= _MOST_SOLVES and estimate.noise > 1e-18:
+            if self.solves >= _MOST_SOLVES and not estimate.is_precise:
                 break
             if strict is None or not face.zeros.issuperset(strict):
-                patient = estimate.noise < 1e-18
-                if (values := self._attempt(program, strict, face, patient=patient)) is not None:
+                values = self._attempt(program, strict, face, patient=estimate.is_precise)
+                if values is not None:
                     return values
         return None if inside else _rounded(program, equations, estimate, fine, strict)
 
