@@ -31,10 +31,10 @@ def check_states(count: int) -> None:
         raise LimitError(f"the automaton is past the limit of {limits.AUTOMATON_STATES} states")
 
 
-def read_hoa(text: str) -> Any:
+def read_hoa(text: str, dictionary: Any) -> Any:
     """Spot's automaton. `spot.automaton` would take some texts for a file name or a shell command."""
     spot = load_spot()
-    bare = _STRING_OR_COMMENT.sub(" ", text)
+    bare = _STRING_OR_COMMENT.sub(lambda match: ('"' if match[0][0] == '"' else " ") * len(match[0]), text)
     if not bare.lstrip().startswith("HOA:"):
         raise InputError("line 1: an automaton file starts with 'HOA: v1'")
     # Spot allocates every state up to the highest number that it meets.
@@ -42,14 +42,20 @@ def read_hoa(text: str) -> Any:
     numbered = " ".join([*re.findall(r"(?:States|Start):([\s0-9&]*)", header), body])
     for number in re.findall(r"\b[1-9][0-9]{3,8}", numbered):
         check_states(int(number))
+    # Spot may crash on an `Alias:` that comes before `AP:`, or bind it to the wrong propositions.
+    names = re.search(r'\bAP:\s*[0-9]+[\s"]*', header)
+    if names and 0 <= (alias := header.find("Alias:")) < names.start():
+        text = " ".join(
+            [text[:alias], text[slice(*names.span())], text[alias : names.start()], text[names.end() :]]
+        )
     options = spot.automaton_parser_options()
     options.trust_hoa, options.raise_errors = False, True
     try:
         parser = spot.automaton_stream_parser(text + "\n", "HOA", options)
-        parsed = parser.parse(spot._bdd_dict)
+        parsed = parser.parse(dictionary)
         if parsed.aborted:
             raise InputError("the automaton is cut short by --ABORT--")
-        if parsed.aut is None or parser.parse(spot._bdd_dict).aut is not None:
+        if parsed.aut is None or parser.parse(dictionary).aut is not None:
             raise InputError("the file must hold exactly one automaton")
     except (SyntaxError, RuntimeError, TypeError) as error:
         first = str(error).strip().partition("\n")[0]

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from qe.stochastic.automaton import Automaton, Cube, Edge
@@ -19,11 +21,11 @@ def _propositions(model: Model) -> dict[str, str]:
     return {label: label if model.spec is None else f"p{place}" for place, label in enumerate(model.labels)}
 
 
-def _specification(model: Model) -> Any:
+def _specification(model: Model, dictionary: Any) -> Any:
     """Spot's formula or automaton for what the model specifies."""
     if model.spec is None:
         with located(model.places["automaton"]):
-            automaton = read_hoa(model.source.hoa or "")
+            automaton = read_hoa(model.source.hoa or "", dictionary)
             for name in [proposition.ap_name() for proposition in automaton.ap()]:
                 if name not in model.labels:
                     raise InputError(f"unknown label '{name}'{suggestion(name, model.labels)}")
@@ -69,15 +71,17 @@ def _cubes(condition: Any, labels: Mapping[str, str]) -> tuple[Cube, ...]:
         negated = formula.kind() == spot.op_Not
         return labels[(formula[0] if negated else formula).ap_name()], not negated
 
-    cubes = [operands(cube, spot.op_And) for cube in operands(spot.bdd_to_formula(condition), spot.op_Or)]
+    cubes = [operands(cube, spot.op_And) for cube in operands(condition, spot.op_Or)]
     return tuple(sorted(tuple(sorted(literal(f) for f in cube if not f.is_tt())) for cube in cubes))
 
 
 def translate(model: Model, *, on_states: bool = False) -> Automaton:
     """The specification's automaton. `on_states` gives the paper's kind, whose states remember more."""
     spot = load_spot()
-    specification = _specification(model)
-    convert = spot.postprocess if model.spec is None else spot.translate
+    # In Spot's shared dictionary the order of propositions, and so the result, would depend on earlier work.
+    dictionary = spot.make_bdd_dict()
+    specification = _specification(model, dictionary)
+    convert = spot.postprocess if model.spec is None else partial(spot.translate, dict=dictionary)
     with located(model.places["automaton" if model.spec is None else "spec"]):
         for acceptance in ("generic", "parity"):
             wishes = ["deterministic", "complete", acceptance, *["sbacc"] * on_states]
@@ -98,19 +102,24 @@ def translate(model: Model, *, on_states: bool = False) -> Automaton:
         marks = set(source.acc.sets())
         in_a = frozenset(i for i, (a, _) in enumerate(pairs) if a is None or a in marks)
         in_b = frozenset(i for i, (_, b) in enumerate(pairs) if b & marks)
-        return Edge(_cubes(source.cond, labels), source.dst, in_a, in_b)
+        return Edge(_cubes(spot.bdd_to_formula(source.cond, dictionary), labels), source.dst, in_a, in_b)
 
     edges = tuple(tuple(map(edge, result.out(state))) for state in range(result.num_states()))
     return Automaton(edges, len(pairs), result.get_init_state_number()).with_free_transients()
+
+
+def _unordered(automaton: Automaton) -> object:
+    return automaton.initial, automaton.pairs, [Counter(edges) for edges in automaton.edges]
 
 
 def recognises(automaton: Automaton, model: Model) -> bool:
     """Whether an automaton is deterministic and complete, and has the specification's language."""
     spot = load_spot()
     own = translate(model)
-    if automaton == own:
+    if _unordered(automaton) == _unordered(own):
         return True
-    given, wanted = [read_hoa(write_hoa(each, _propositions(model))) for each in (automaton, own)]
+    dictionary = spot.make_bdd_dict()
+    given, wanted = [read_hoa(write_hoa(each, _propositions(model)), dictionary) for each in (automaton, own)]
     try:
         return bool(
             spot.is_deterministic(given) and spot.is_complete(given) and spot.are_equivalent(given, wanted)

@@ -1,0 +1,76 @@
+import pytest
+from flint import fmpq
+
+from qe.stochastic.distributions.base import expectation
+from qe.stochastic.expressions import Scope, parse_distribution, parse_number
+from qe_encodings.errors import InputError
+from qe_encodings.intervals import Interval
+
+MOMENTS = {
+    "Bernoulli(0.25)": ["1/4", "1/4", "1/4", "1/4"],
+    "discrete({-1: 1/3, 2: 2/3, 5: 0,})": ["1", "3", "5", "11"],
+    "UNIFORM(-1, 3)": ["1", "7/3", "5", "61/5"],
+    "normal(1, 2)": ["1", "5", "13", "73"],
+    "uniform(2, 2)": ["2", "4", "8", "16"],
+    "normal(2, 0)": ["2", "4", "8", "16"],
+}
+
+
+def law(text):
+    return parse_distribution(text, Scope(set()))
+
+
+@pytest.mark.parametrize("text", MOMENTS)
+def test_moments_are_exact_and_the_parts_add_up_to_them(text):
+    whole = law(text)
+    assert [str(whole.moment(order)) for order in range(5)] == ["1", *MOMENTS[text]]
+    for order in range(5):
+        assert sum(weight * part.moment(order) for weight, part in whole.parts(3)) == whole.moment(order)
+
+
+@pytest.mark.parametrize("text", MOMENTS)
+def test_the_quantiles_have_the_distributions_mean(text):
+    mean = sum(law(text).quantile((k + 0.5) / 1200) for k in range(1200)) / 1200
+    assert mean == pytest.approx(float(law(text).moment(1)), abs=0.01)
+
+
+def test_an_expectation_multiplies_the_moments_of_independent_noise():
+    scope, noise = Scope({"x", "u", "v"}), {"u": law("normal(1, 2)"), "v": law("bernoulli(1/2)")}
+    assert expectation(parse_number("(x + u*v)^2", scope), noise) == parse_number("x^2 + x + 5/2", scope)
+
+
+@pytest.mark.parametrize(
+    ("text", "low", "high", "has_mass"),
+    [
+        ("bernoulli(1/2)", 1, 1, True),
+        ("bernoulli(1)", 0, 0, False),
+        ("uniform(0, 2)", 0, 1, True),
+        ("uniform(0, 2)", 1, 1, False),
+        ("uniform(0, 2)", 2, 3, False),
+        ("normal(0, 1)", 1000, 1001, True),
+        ("normal(0, 0)", 1, 2, False),
+    ],
+)
+def test_only_an_interval_of_positive_probability_has_mass(text, low, high, has_mass):
+    assert law(text).has_mass_in(Interval(fmpq(low), fmpq(high))) == has_mass
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("bernoulli(1.5)", r"outside \[0, 1\]"),
+        ("bernoulli(0,5)", "with a point"),
+        ("bernouli(0.5)", "did you mean 'bernoulli'"),
+        ("poisson(3)", "use one of"),
+        ("uniform(1, 0)", "above the upper end"),
+        ("normal(0, -1)", "negative"),
+        ("normal(0)", r"normal\(mean, std\)"),
+        ("discrete({0: 0.33, 1: 0.66})", "sum to 99/100"),
+        ("discrete({0: 2, 1: -1})", r"outside \[0, 1\]"),
+        ("discrete({1: 0.5, 1.0: 0.5})", "listed twice"),
+        ("uniform(0, 1) + 1", "expected the end"),
+    ],
+)
+def test_a_faulty_distribution_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        law(text)
