@@ -36,7 +36,7 @@ def approximate(program: Program, budget: Budget) -> tuple[Vector, Vector] | Non
         raise GaveUp("the coefficients are too large for the SDP solver")
     # The cone is closed under scaling, and the solver's tolerances are absolute.
     scale = _unit(floats.targets)
-    solution = _run_clarabel(program, floats, scale, budget)
+    solution = run_clarabel(program, floats, scale, budget)
     status = str(solution.status)
     # With these four, `x` is a ray and not a point.
     if status in ("PrimalInfeasible", "AlmostPrimalInfeasible"):
@@ -74,7 +74,7 @@ def _unit(numbers: list[float]) -> float:
     return math.ldexp(1.0, math.frexp(largest)[1] - 1) if 1e-200 < largest < 1e200 else 1.0
 
 
-def _run_clarabel(program: Program, floats: Floats, scale: float, budget: Budget) -> Any:
+def run_clarabel(program: Program, floats: Floats, scale: float, budget: Budget) -> Any:
     height, width = len(program.rows), program.width
     columns, weights = list(program.nonnegative), [-1.0] * len(program.nonnegative)
     for block in program.blocks:
