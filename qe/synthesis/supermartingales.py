@@ -28,6 +28,8 @@ from qe_encodings.regions import Region
 
 _INCREASE = "|increase"
 _WORTH_TIDYING = 200
+_MOST_VARIABLES_TIDIED = 10
+"""Along a longer chain of variables, the smallest coefficients sink below an LP solver's tolerance."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Ranker:
         model = support.product.model
         self.variables = frozenset({*model.state, *model.noise})
         self.templates = Templates(support, degree)
-        self.function = self.templates.function(self.moves, pair)
+        self.function = Function()
         self.lemmas: list[Lemma] = []
         self.methods: set[str] = set()
 
@@ -77,8 +79,12 @@ class Ranker:
         urgent = [move for move in self.moves if move.edge.must_decrease(self.pair)]
         if not urgent:
             return Ranking([Function()], ZERO, (), frozenset())
-        if values := self._solve([(move, self._least_drop(move)) for move in self.moves]):
-            return self._ranking([self.function.at(values)], values.get(_INCREASE, ZERO))
+        full = self.templates
+        few = len(full.relevant) > 2 * len(full.watched) + 2
+        for templates in [Templates(self.support, full.degree, direct=True), full] if few else [full]:
+            self.templates, self.function = templates, templates.function(self.moves, self.pair)
+            if values := self._solve([(move, self._least_drop(move)) for move in self.moves]):
+                return self._ranking([self.function.at(values)], values.get(_INCREASE, ZERO))
         levels = []
         left = [move for move in self.moves if self.pair not in move.edge.in_b]
         while self.options.rule in ("auto", "lexicographic") and (level := self._next_level(left)):
@@ -158,6 +164,8 @@ class Ranker:
             problem.program.objective = {problem.columns[gain]: -ONE for gain in gains}
             return problem.solve(self.budget, self.options.lp)
         weights = {name: self.templates.weights.get(name, ONE) for name in system.unknowns}
+        if len(self.templates.relevant) > _MOST_VARIABLES_TIDIED:
+            return problem.solve(self.budget, self.options.lp)
         problem.prefer_small(weights)
         found = problem.solve(self.budget, self.options.lp)
         if found and len(weights) <= _WORTH_TIDYING and any(x.q > 20 for x in found.rationals().values()):

@@ -18,7 +18,9 @@ _MOST_DENSE_TERMS = 120
 
 
 class Templates:
-    def __init__(self, support: Support, degree: int) -> None:
+    """With `direct`, only over the variables that labels and guards mention, not all that influence them."""
+
+    def __init__(self, support: Support, degree: int, *, direct: bool = False) -> None:
         self.support = support
         self.degree = degree
         self.weights: dict[str, fmpq] = {}
@@ -34,7 +36,8 @@ class Templates:
             )
             for name in model.state
         }
-        self.relevant = self._relevant()
+        self.watched = self._watched()
+        self.relevant = self.watched if direct else self._influencing(self.watched)
         self.boxes: dict[int, dict[str, Interval]] = {}
         for cell, region in support.regions:
             box, known = region.box(), self.boxes.get(cell)
@@ -42,8 +45,8 @@ class Templates:
                 box if known is None else {v: box[v].hull(known[v]) for v in box.keys() & known.keys()}
             )
 
-    def _relevant(self) -> list[str]:
-        """The variables that can influence a label or guard whose truth the invariant leaves open."""
+    def _watched(self) -> list[str]:
+        """The variables of the labels and guards whose truth the invariant leaves open."""
         support, model = self.support, self.support.product.model
         conditions = [
             a for f in (*model.labels.values(), *[s.when for s in model.steps]) for a in atoms_of(f)
@@ -51,8 +54,11 @@ class Templates:
         varying = [
             a for a in conditions if {r.decide(a) for _, r in support.regions} not in ({True}, {False})
         ]
+        return sorted(underlying(name for a in varying for name in a.variables) & self.sources.keys())
+
+    def _influencing(self, names: Sequence[str]) -> list[str]:
         found: set[str] = set()
-        queue = list(underlying(name for a in varying for name in a.variables))
+        queue = list(names)
         for name in queue:
             if name in self.sources and name not in found:
                 found.add(name)
