@@ -4,34 +4,30 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from flint import fmpq
-
 from positivstellensatz.clauses import System, clausify
 from positivstellensatz.convex import Candidate
 from positivstellensatz.encoding import case_of
-from positivstellensatz.lp.rational import UNBOUNDED
 from qe.options import Options
-from qe.strategy import relaxing, schedule
+from qe.strategy import schedule
 from qe.strategy.findings import Finding
-from qe.strategy.presolve import Presolved, independent_parts, presolve, without_implied_premises
-from qe_encodings.algebraic import Real, ends, value_at
+from qe.strategy.presolve import independent_parts, presolve, without_implied_premises
+from qe_encodings.algebraic import Real
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
-from qe_encodings.formula import GE, atom, conj
+from qe_encodings.formula import conj
 from qe_encodings.lemmas import Lemma
-from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
-from qe_encodings.rationals import simplest_between
 from qe_encodings.solvers.smt import satisfy
 
 _MOST_PARTS = 8
-_TOLERANCE = fmpq(1, 10**6)
 
 
 def find(problem: Problem, options: Options, budget: Budget) -> Finding:
     """A candidate with a value for every unknown of a skolemised problem, or a proof that there is none."""
     if problem.objective is not None:
-        return _minimised(problem, problem.objective, options, budget)
+        from qe.strategy.minimising import minimised
+
+        return minimised(problem, problem.objective, find, options, budget)
     if options.method == "exact" or (options.method == "auto" and options.solver):
         return schedule.by_exact_route(problem, options, budget)
     try:
@@ -44,6 +40,8 @@ def find(problem: Problem, options: Options, budget: Budget) -> Finding:
 
 
 def _by_presolving(problem: Problem, system: System, options: Options, budget: Budget) -> Finding:
+    if options.method == "farkas" and system.degree > 1:
+        raise GaveUp("farkas needs implications that are linear in the quantified variables")
     presolved = presolve(system)
     reduced, finding = presolved.system, None
     if options.method == "auto":
@@ -106,51 +104,3 @@ def _solve_part(part: System, options: Options, budget: Budget) -> Finding:
         except GaveUp:
             budget.check()
     return replace(schedule.by_exact_route(part.problem(), options, budget), method=method)
-
-
-def _minimised(problem: Problem, objective: Poly, options: Options, budget: Budget) -> Finding:
-    """A convex relaxation minimises by itself. Otherwise bisect on the objective, keeping the best found."""
-    if options.method != "exact":
-        try:
-            system = clausify(problem)
-        except GaveUp:
-            system = None
-        if system is not None and relaxing.is_convex(system):
-            method = (
-                options.method if options.method != "auto" else "putinar" if system.degree > 1 else "farkas"
-            )
-            try:
-                found = schedule.by_relaxation(system, replace(options, method=method), budget.share(0.8))
-            except GaveUp as error:
-                if options.method != "auto" or str(error) == UNBOUNDED:
-                    raise
-            else:
-                if found.candidate is None:
-                    return found
-                values = Presolved(system, {}).completed(found.candidate.values, problem.unknowns)
-                return replace(found, candidate=replace(found.candidate, values=values))
-    return _bisected(replace(problem, objective=None), objective, options, budget)
-
-
-def _bisected(problem: Problem, objective: Poly, options: Options, budget: Budget) -> Finding:
-    best = find(problem, options, budget)
-    floor: fmpq | None = None
-    step = fmpq(1)
-    while best.candidate is not None and budget.remaining > 0.2:
-        level = ends(value_at(objective, best.candidate.values))[1]
-        if floor is not None and level - floor <= _TOLERANCE * (1 + abs(level)):
-            break
-        if step > 2**80:
-            raise GaveUp(UNBOUNDED)
-        gap = None if floor is None else level - floor
-        target = level - step if gap is None else simplest_between(level - gap * 7 / 8, level - gap / 8)
-        capped = replace(problem, formula=problem.formula & atom(-objective + target, GE))
-        try:
-            found = find(capped, options, budget.share(0.15))
-        except GaveUp:
-            found = Finding(None, options.method)
-        if found.candidate is None:
-            floor = target
-        else:
-            best, step = found, step * (16 if floor is None else 1)
-    return best
