@@ -6,6 +6,7 @@ import re
 
 from flint import fmpq
 
+from qe_encodings import limits
 from qe_encodings.algebraic import Real, isolated_root, real_roots
 from qe_encodings.errors import GaveUp, InputError
 from qe_encodings.factoring import from_univariate
@@ -33,14 +34,14 @@ def read_values(solver: str, output: str) -> dict[str, Real]:
         terms = Evaluator()
         terms.define("x", Poly.variable("x"))
         return {name: _value(value, terms) for name, value in terms.bindings(pairs)}
-    except (InputError, ValueError, IndexError):
+    except (InputError, ValueError, LookupError):
         raise GaveUp(f"{solver} printed a model that cannot be read: {output.strip()[:200]!r}") from None
 
 
 def _value(term: SExpr, terms: Evaluator) -> Real:
     match term:
         case ["root-obj", definition, str(index)] if isinstance(poly := terms.value(definition), Poly):
-            return real_roots([poly])[int(index) - 1]
+            return dict(enumerate(real_roots([poly]), 1))[int(index)]
         case ["isolated", str(text), str(low), str(high)]:
             return isolated_root(_cvc5_polynomial(text[1:-1]), parse_rational(low), parse_rational(high))
         case ["root-of-with-interval", ["coeffs", *coefficients], lower, upper]:
@@ -61,5 +62,8 @@ def _cvc5_polynomial(text: str) -> Poly:
     coefficients: dict[int, fmpq] = {}
     for term in re.sub(r"[() ]", "", text).split("+"):
         coefficient, variable, power = term.partition("*x")
-        coefficients[int(power.lstrip("^") or 1) if variable else 0] = parse_rational(coefficient)
+        degree = int(power.lstrip("^") or 1) if variable else 0
+        if not 0 <= degree <= limits.TERMS:
+            raise ValueError(term)
+        coefficients[degree] = parse_rational(coefficient)
     return from_univariate([coefficients.get(n, 0) for n in range(max(coefficients) + 1)], "x")
