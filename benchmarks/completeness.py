@@ -21,7 +21,7 @@ import qe
 from qe_encodings import Formula, Poly, Problem, compare, forall, implies
 from qe_encodings.formula import FALSE, TRUE, assign
 
-X, Y, C = map(Poly.variable, "xyc")
+X, Y, Z, C = map(Poly.variable, "xyzc")
 BOX = compare(X, ">=", -1) & compare(X, "<=", 1) & compare(Y, ">=", -1) & compare(Y, "<=", 1)
 DISC = compare(X * X + Y * Y, "<=", 1)
 QUADRANT = compare(X, ">=") & compare(Y, ">=")
@@ -41,14 +41,14 @@ class Claim(NamedTuple):
     lift: fmpq | int = 0
 
     def sentence(self, lift: Poly | fmpq | int) -> Formula:
-        return forall("xy", implies(self.where, compare(self.poly + lift, ">=")))
+        return forall("xyz", implies(self.where, compare(self.poly + lift, ">=")))
 
     def known(self) -> Problem:
-        """With no unknown in it, the negated conclusion is one more premise and may take a multiplier."""
+        """With no unknown in it, the negated conclusion is one more premise and may take any multiplier."""
         return Problem.of(self.sentence(self.lift))
 
     def template(self) -> Problem:
-        """The same claim with an unknown constant, which leaves each theorem its textbook form."""
+        """The same claim with an unknown constant, as a relaxation meets it in synthesis."""
         return Problem.of(compare(C, "<=", self.lift), self.sentence(C))
 
 
@@ -56,6 +56,7 @@ CLASSICS = {
     "Motzkin, on the plane": Claim(MOTZKIN, TRUE),
     "Motzkin + 1, on the plane": Claim(MOTZKIN, TRUE, 1),
     "Motzkin + 1/10, on a disc of radius 2": Claim(MOTZKIN, compare(X * X + Y * Y, "<=", 4), fmpq(1, 10)),
+    "Motzkin's form in three variables": Claim(X**2 * Y**2 * (X**2 + Y**2 - Z**2 * 3) + Z**6, TRUE),
     "Robinson, on the plane": Claim(ROBINSON, TRUE),
     "Robinson + 1, on the plane": Claim(ROBINSON, TRUE, 1),
     "zero on the boundary: x on y² ≤ x³, x ≤ 1": Claim(X, CUSP),

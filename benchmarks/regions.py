@@ -27,7 +27,7 @@ from qe_encodings.formula import TRUE, assign
 
 A, B, C, X, Y = map(Poly.variable, "abcxy")
 SHADE = "#d9dee6"
-DEGREES = {"farkas": (1,), "handelman": (4, 8, 12), "putinar": (4, 8)}
+DEGREES = {"farkas": (1,), "handelman": (4, 8, 12), "putinar": (4, 6, 8)}
 
 
 def between(poly: Poly, radius: Poly | int) -> Formula:
@@ -37,8 +37,8 @@ def between(poly: Poly, radius: Poly | int) -> Formula:
 class Question(NamedTuple):
     """A condition on a and b, whose conclusion is loosened by c. The question is the one at c = 0.
 
-    At a grid point a relaxation is asked for some c <= 0. With no unknown left it could put a multiplier on
-    the conclusion, and would certify points that it cannot find when it has to choose a and b itself.
+    At a grid point a relaxation is asked for some c <= 0. With no unknown left it could put any multiplier
+    on the conclusion, and would certify points that it cannot find when it has to choose a and b itself.
     """
 
     name: str
