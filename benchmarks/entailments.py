@@ -16,7 +16,8 @@ import random
 import statistics
 import sys
 import tempfile
-from collections.abc import Sequence
+import time
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ Results = dict[str, dict[str, Row]]
 """For each file, the row of each solver."""
 
 DECIDED = ("sat", "unsat")
+_TARGETS = ["target", "at least 1.5", "at least 1.9", "at least 3", "at most 2%", "under 1024"]
 
 _RUN_PEER = """
 import json, os, sys
@@ -74,6 +76,20 @@ def is_held_out(name: str) -> bool:
     return hashlib.sha256(os.path.basename(name).encode()).digest()[0] % 4 == 0
 
 
+def sample_order(names: Iterable[str], seed: int) -> list[str]:
+    """A random order in which every beginning has each family, and each side, in proportion."""
+    rng = random.Random(seed)
+    strata: dict[tuple[str, bool], list[str]] = {}
+    for name in sorted(names):
+        strata.setdefault((os.path.dirname(name), is_held_out(name)), []).append(name)
+    places = {}
+    for members in strata.values():
+        rng.shuffle(members)
+        offset = rng.random()
+        places |= {name: (place + offset) / len(members) for place, name in enumerate(members)}
+    return sorted(places, key=places.__getitem__)
+
+
 def _row(status: str, run: Measurement) -> Row:
     status = status if status in DECIDED and not run.timed_out else "unknown"
     return {"status": status, "wall": run.wall, "cpu": run.cpu, "megabytes": run.megabytes}
@@ -82,7 +98,9 @@ def _row(status: str, run: Measurement) -> Row:
 def run_ours(path: Path, seconds: float) -> Row:
     run = measure([QE, "solve", path, "--json", "--timeout", str(seconds)], seconds + 1)
     answer = run.json()
-    row = _row(answer["status"], run) | {key: answer.get(key) for key in ("method", "rests_on")}
+    row = _row(answer["status"] if run.wall <= seconds else "unknown", run) | {
+        key: answer.get(key) for key in ("method", "rests_on")
+    }
     if row["status"] == "sat":
         row["model"] = validate(path, answer["model"])
     return row
@@ -104,6 +122,9 @@ def run_peer(python: str, path: Path, settings: Row, seconds: float) -> Row:
         "degree_of_sat": int(settings["degree_of_sat"]),
         "integer_arithmetic": settings["integer_arithmetic"] == "true",
         "solver_name": "z3",
+        "degree_of_nonstrict_unsat": 0,
+        "degree_of_strict_unsat": 0,
+        "max_d_of_strict": 0,
         "SAT_heuristic": True,
         "unsat_core_heuristic": False,
     }
@@ -138,6 +159,7 @@ def _against_peers(label: str, files: Sequence[dict[str, Row]]) -> list[object]:
         sum(each["qe"]["status"] in DECIDED for each in files) / solved,
         geometric_mean(each["polyqent"]["wall"] / each["qe"]["wall"] for each in both),
         f"{sum(map(_is_lost, files))} of {len(files)}",
+        round(max(each["qe"]["megabytes"] for each in files)),
     ]
 
 
@@ -169,8 +191,9 @@ def report(results: Results, index: dict[str, Row], solvers: Sequence[str]) -> b
                 "decided / PolyQEnt's",
                 "speed-up where both solve",
                 "only by a peer",
+                "our peak MB",
             ],
-            [_against_peers(label, files) for label, files in sides.items()],
+            [*[_against_peers(label, files) for label, files in sides.items()], _TARGETS],
         )
     sound = True
     for name, runs in results.items():
@@ -202,10 +225,10 @@ def report_overheads(paths: Sequence[Path]) -> None:
     largest = max(paths, key=lambda path: path.stat().st_size)
     reading = float(measure([sys.executable, "-c", _READ, largest], 30).output)
     print_table(
-        ["measure", "value"],
+        ["measure", "value", "target"],
         [
-            ["a trivial `qe solve`", f"{ours:.3f} s, {ours / bare:.2f} times `import z3`"],
-            [f"reading the largest file ({largest.stat().st_size / 1e6:.1f} MB)", f"{reading:.3f} s"],
+            ["a trivial `qe solve`", f"{ours:.3f} s, {ours / bare:.2f} times `import z3`", "2.5 times"],
+            [f"reading the largest file ({largest.stat().st_size / 1e6:.1f} MB)", f"{reading:.3f} s", "1 s"],
         ],
     )
 
@@ -218,6 +241,7 @@ def main() -> int:
     parser.add_argument("--peer", metavar="PYTHON", help="a Python that has polyqent, with z3 beside it")
     parser.add_argument("--only-ours", action="store_true", help="run neither PolyQEnt nor Z3 alone")
     parser.add_argument("--sample", type=int, help="how many files; a larger sample extends a smaller one")
+    parser.add_argument("--minutes", type=float, default=float("inf"), help="start no file after this long")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--timeout", type=float, default=10)
     parser.add_argument("--fresh", action="store_true", help="forget the saved rows instead of resuming")
@@ -227,8 +251,8 @@ def main() -> int:
     folder, seconds = arguments.folder.resolve(), arguments.timeout
     with (folder / "index.tsv").open() as stream:
         index = {row["file"]: row for row in csv.DictReader(stream, delimiter="\t")}
-    names = sorted(index)
-    random.Random(arguments.seed).shuffle(names)
+    names = sample_order(index, arguments.seed)
+    deadline = time.monotonic() + arguments.minutes * 60
     solvers = ["qe"] if arguments.only_ours else ["qe", "polyqent", "z3"]
     journal = Journal("entailments", fresh=arguments.fresh)
     print(f"{machine()}; {seconds:g} s a file\n")
@@ -236,6 +260,8 @@ def main() -> int:
     results: Results = {}
     try:
         for name in names[: arguments.sample]:
+            if time.monotonic() > deadline:
+                break
             runs = {
                 "qe": partial(run_ours, folder / name, seconds),
                 "polyqent": partial(run_peer, arguments.peer, folder / name, index[name], seconds),
@@ -245,7 +271,7 @@ def main() -> int:
             print(len(results), name, *[row["status"] for row in results[name].values()], file=sys.stderr)
     except KeyboardInterrupt:
         print(f"Stopped after {len(results)} files. The same command resumes.\n")
-    return 0 if report(results, index, solvers) else 1
+    return 0 if not results or report(results, index, solvers) else 1
 
 
 if __name__ == "__main__":

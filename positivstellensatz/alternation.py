@@ -31,11 +31,12 @@ from qe_encodings.formula import (
 )
 from qe_encodings.lemmas import Term
 from qe_encodings.polynomial import Poly, monomials_up_to
-from qe_encodings.rationals import ONE, ZERO, from_float, roundest_between
+from qe_encodings.rationals import ONE, ZERO, from_float, roundest_between, simplest_between
 from qe_encodings.solvers.smt import satisfy
 
 _SLACK = "|slack"
 _ROUNDS = 16
+_SMALL_DENOMINATOR = 24
 
 
 def alternate(system: System, relaxation: Relaxation, budget: Budget, restarts: int = 4) -> Candidate | None:
@@ -185,4 +186,7 @@ def _tidy(value: float, integer: bool) -> fmpq:
     if integer:
         return fmpq(round(value))
     tolerance = 1e-4 * abs(value) + 1e-7
-    return roundest_between(from_float(value - tolerance), from_float(value + tolerance))
+    low, high = from_float(value - tolerance), from_float(value + tolerance)
+    # A weight may have to cancel a coefficient such as 1/3 exactly.
+    simplest = simplest_between(low, high)
+    return simplest if simplest.q <= _SMALL_DENOMINATOR else roundest_between(low, high)

@@ -151,7 +151,3 @@ class InstanceSearch:
         local = {name: point[name] for name in clause.variables}
         if holds(clause.known, local):
             self._instances.setdefault(instance_at(clause, local))
-
-
-def by_instances(system: System, budget: Budget) -> Finding:
-    return InstanceSearch(system).run(budget)

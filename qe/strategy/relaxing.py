@@ -141,7 +141,7 @@ def by_few_multipliers(
     weights: Sequence[fmpq] = FEW_WEIGHTS,
 ) -> Finding:
     """Linear SMT, with the multiplier of each templated premise taken from a small set."""
-    if not is_bilinear(system):
+    if system.degree <= 1 and not is_bilinear(system):
         return by_encoding(system, relaxation, options, budget)
     tactic = _linear_search() if is_linear_in_unknowns(system) else None
     found = _solved(Encoding(system, relaxation, weights), options, budget, tactic)

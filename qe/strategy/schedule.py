@@ -50,7 +50,7 @@ def _rounds(name: str, attempts: Iterable[Attempt], share: float = 1) -> Attempt
 
 def _cheap_attempts(system: System, relaxation: Relaxation, options: Options) -> Iterator[Attempt]:
     """What keeps a relaxation convex or linear."""
-    if relaxing.is_convex(system) and (relaxation.semidefinite or not options.solver or system.objective):
+    if relaxing.is_convex(system) and (relaxation.semidefinite or not options.solver):
         yield _attempt(relaxing.by_program, system, relaxation, options)
     elif relaxation.semidefinite:
         yield _attempt(relaxing.by_program, system, relaxation, options, 0.5)
@@ -63,8 +63,6 @@ def _cheap_attempts(system: System, relaxation: Relaxation, options: Options) ->
 
 def by_relaxation(system: System, options: Options, budget: Budget) -> Finding:
     """The one relaxation that the user named, at rising degrees."""
-    if options.method == "farkas" and system.degree > 1:
-        raise GaveUp("farkas needs implications that are linear in the quantified variables")
     ladder = list(relaxing.LADDERS[options.method](system, options.degree))
     cheap = (attempt for relaxation in ladder for attempt in _cheap_attempts(system, relaxation, options))
     whole = _attempt(relaxing.by_encoding, system, ladder[0], options)
@@ -132,7 +130,9 @@ def _more_multipliers(system: System, relaxation: Relaxation, options: Options) 
 
 
 def _linear_attempts(system: System, options: Options) -> Iterator[Attempt]:
-    if relaxing.is_bilinear(system):
+    if relaxing.is_convex(system):
+        yield _attempt(relaxing.by_program, system, Farkas(), options)
+    elif relaxing.is_bilinear(system):
         yield _attempt(relaxing.by_few_multipliers, system, Farkas(), options, 0.2)
         if not relaxing.is_linear_in_unknowns(system):
             yield _rounds("small values", _in_boxes(system, Farkas()), 0.4)
