@@ -13,6 +13,7 @@ from qe.options import Options
 from qe.strategy import relaxing
 from qe.strategy.findings import Finding
 from qe.strategy.presolve import without_implied_premises
+from qe.strategy.tightening import tightened
 from qe_encodings.algebraic import ends, value_at
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
@@ -52,7 +53,8 @@ def _by_program(problem: Problem, options: Options, budget: Budget) -> Finding |
         return None
     for relaxation in relaxing.LADDERS[method](system, options.degree):
         try:
-            return relaxing.by_program(system, relaxation, options, budget)
+            found = relaxing.by_program(system, relaxation, options, budget)
+            return found if options.degree else tightened(system, found, options, budget)
         except GaveUp as error:
             if str(error) == UNBOUNDED or not budget.remaining:
                 raise
