@@ -1,5 +1,4 @@
 from entailments import system_of, z3_verdict
-
 from positivstellensatz.alternation import alternate
 from positivstellensatz.farkas import Farkas
 from positivstellensatz.putinar import Putinar

@@ -1,11 +1,11 @@
 import pytest
-from entailments import decided, problems, system_of
 from hypothesis import given
-from sample_formulas import read, seeded
 
+from entailments import decided, problems, system_of
 from positivstellensatz.clauses import clausify
 from qe_encodings.errors import GaveUp
 from qe_encodings.formula import TRUE
+from sample_formulas import read, seeded
 
 
 def test_atoms_are_sorted_by_what_they_mention():

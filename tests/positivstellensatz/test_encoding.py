@@ -1,11 +1,10 @@
 from itertools import product
 
 import pytest
-from entailments import UNKNOWNS, is_valid, problems, system_of
 from flint import fmpq
 from hypothesis import given
-from sample_formulas import is_satisfiable, seeded
 
+from entailments import UNKNOWNS, is_valid, problems, system_of
 from positivstellensatz import encoding
 from positivstellensatz.clauses import System, clausify
 from positivstellensatz.encoding import Encoding
@@ -15,6 +14,7 @@ from qe_encodings.budget import Budget
 from qe_encodings.formula import TRUE, assign, atoms_of, conj
 from qe_encodings.polynomial import Poly
 from qe_encodings.solvers.smt import satisfy
+from sample_formulas import is_satisfiable, seeded
 
 FEW = (fmpq(0), fmpq(1))
 POINTS = [dict(zip(UNKNOWNS, map(fmpq, values), strict=True)) for values in product((0, 1), (0, -1), (0, 2))]

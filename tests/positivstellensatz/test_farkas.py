@@ -1,6 +1,6 @@
 import pytest
-from entailments import is_valid, system_of
 
+from entailments import is_valid, system_of
 from positivstellensatz.convex import ConvexProblem
 from positivstellensatz.encoding import case_of
 from positivstellensatz.farkas import Farkas

@@ -1,14 +1,14 @@
-from entailments import linear_atoms
 from flint import fmpq
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from sample_formulas import read, seeded
 
+from entailments import linear_atoms
 from positivstellensatz.generators import generators_of
 from positivstellensatz.polyhedra import Polyhedron
 from qe_encodings.formula import EQ, GE, LE, Atom, conjuncts
 from qe_encodings.polynomial import Poly
 from qe_encodings.regions import Region
+from sample_formulas import read, seeded
 
 
 def generators(term, names="xy"):

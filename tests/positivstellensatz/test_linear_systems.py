@@ -1,9 +1,9 @@
 from flint import fmpq, fmpq_mat
 from hypothesis import given
 from hypothesis import strategies as st
-from sample_formulas import seeded
 
 from positivstellensatz.linear_systems import Factorisation
+from sample_formulas import seeded
 
 ENTRIES = st.sampled_from([0, 0, 0, 1, -1, 2, 5000])
 

@@ -1,13 +1,13 @@
-from entailments import is_valid, linear_atoms
 from flint import fmpq
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from sample_formulas import is_satisfiable, read, seeded
 
+from entailments import is_valid, linear_atoms
 from positivstellensatz.polyhedra import Polyhedron
 from qe_encodings.formula import TRUE, Atom, assign, conj, conjuncts
 from qe_encodings.polynomial import Poly
 from qe_encodings.regions import Region
+from sample_formulas import is_satisfiable, read, seeded
 
 X, Y = Poly.variable("x"), Poly.variable("y")
 

@@ -1,13 +1,13 @@
 import pytest
-from entailments import decided, problems, system_of
 from hypothesis import given, reject
-from sample_formulas import seeded
 
+from entailments import decided, problems, system_of
 from positivstellensatz.clauses import clausify
 from qe.strategy.boxes import Box
 from qe.strategy.instances import InstanceSearch
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, OutOfTime
+from sample_formulas import seeded
 
 
 def search(system, box=None, seconds=20):

@@ -2,9 +2,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
-from entailments import problem_of
 
 import qe
+from entailments import problem_of
 from qe_encodings.polynomial import Poly
 
 ABOVE_A_LINE = "(=> (<= 0 x 3) (>= a (/ x 7)))"

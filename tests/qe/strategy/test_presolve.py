@@ -1,11 +1,11 @@
-from entailments import decided, problem_of, problems, system_of
 from flint import fmpq
 from hypothesis import given
-from sample_formulas import seeded
 
+from entailments import decided, problem_of, problems, system_of
 from positivstellensatz.clauses import clausify
 from qe.strategy.presolve import independent_parts, presolve, with_linear_templates, without_implied_premises
 from qe_encodings.formula import FALSE, conj
+from sample_formulas import seeded
 
 INVARIANT = "(>= (+ (* a x) b) 0)"
 ON_A_BOX = f"(=> (<= 0 x 10) {INVARIANT})"

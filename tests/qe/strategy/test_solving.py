@@ -3,11 +3,11 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from entailments import decided, problem_of, problems
 from hypothesis import given
-from sample_formulas import seeded
 
 import qe
+from entailments import decided, problem_of, problems
+from sample_formulas import seeded
 
 CASES = sorted((Path(__file__).parents[2] / "cases").glob("*.smt2"))
 RANKING = (
