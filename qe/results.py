@@ -15,6 +15,7 @@ from qe_encodings.algebraic import Algebraic, Real
 from qe_encodings.errors import InputError
 from qe_encodings.files import write_atomically
 from qe_encodings.formula import Formula
+from qe_encodings.limits import allow_depth
 from qe_encodings.printing import to_infix, to_latex
 from qe_encodings.smtlib.writer import Writer
 
@@ -190,6 +191,7 @@ class EliminateResult(Result):
     def _formula(self) -> Formula:
         if self.formula is None:
             raise InputError(f"there is no formula: {self.reason}")
+        allow_depth(self.formula.depth)
         return self.formula
 
     def smtlib(self) -> str:

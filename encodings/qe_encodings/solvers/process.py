@@ -20,6 +20,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from types import FrameType
 from typing import Any, Generic, NoReturn, TypeVar
 
 from qe_encodings import limits
@@ -29,9 +30,11 @@ from qe_encodings.errors import GaveUp, InputError, OutOfTime
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
+_IMPORT_SECONDS = 2.0
 _PR_SET_PDEATHSIG = 1
 _INTERRUPTS = {signal.SIGINT, signal.SIGTERM}
 _fork_lock = threading.Lock()
+_endless_imports: set[tuple[int, object]] = set()
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 _to_parent: ContextVar[Callable[[str, object], None]] = ContextVar("to_parent")
 lifelines: list[int] = []
@@ -147,6 +150,26 @@ def _serve(run: Callable[[], object], pipe: int, parent: int) -> NoReturn:
         os._exit(0)
 
 
+def _await_imports() -> None:
+    """Let other threads finish importing: a child would wait for ever on the lock of a module in progress.
+
+    A thread that stays in one import is running a program from there, and is waited for only once.
+    """
+    deadline = time.monotonic() + _IMPORT_SECONDS
+    while threading.active_count() > 1:
+        importing = set()
+        for thread, innermost in sys._current_frames().items():
+            frame: FrameType | None = innermost
+            while frame and thread != threading.get_ident():
+                if frame.f_code.co_name == "_find_and_load":
+                    importing.add((thread, frame.f_locals.get("name")))
+                frame = frame.f_back
+        if importing <= _endless_imports or time.monotonic() > deadline:
+            _endless_imports.update(importing)
+            return
+        time.sleep(0.005)
+
+
 class _Child:
     def __init__(self, task: Task[Any]) -> None:
         self.name = task.name
@@ -156,6 +179,7 @@ class _Child:
         # Under the lock no other thread's child can inherit the write end and so hide this child's death.
         with _fork_lock, warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)
+            _await_imports()
             try:
                 self.pipe, writer = os.pipe()
             except OSError as error:
@@ -185,9 +209,7 @@ class _Child:
             return "died", None
         self.buffer += chunk
         while len(self.buffer) >= (end := 8 + int.from_bytes(self.buffer[:8], "big")):
-            # Unpickling may import. A child forked meanwhile would wait for ever on that module's lock.
-            with _fork_lock:
-                kind, payload = pickle.loads(self.buffer[8:end])
+            kind, payload = pickle.loads(self.buffer[8:end])
             del self.buffer[:end]
             if kind == "progress":
                 progress(payload)

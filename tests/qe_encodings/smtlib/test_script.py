@@ -35,10 +35,11 @@ def terms(draw, sort, depth):
     """Linear terms that shadow x, y and p at every opportunity."""
     leaves = {"N": ["x", "y", "|x|", "1.0", "0.5", "(- 2.0)"], "B": ["p", "(< x y)", "(= x 1.0)", "true"]}
     shapes = {
-        "N": "(+ N N N);(- N N N);(- N);(* 2.0 N);(/ N 2.0 4.0);(ite B N N);(abs N);(f N B);(let ((x N) (y N)) N)",
-        "B": "(not B);(and B B);(or B B);(=> B B B);(xor B B B);(= B B B);(distinct B B);(ite B B B);(< N N N);"
-        "(>= N N);(= N N N);(distinct N N N);(let ((x N) (p B)) B);(let ((y x)) (forall ((x Real)) B));"
-        "(exists ((p Bool) (y Real)) B)",
+        "N": "(+ N N N);(- N N N);(- N);(* 2.0 N);(/ N 2.0 4.0);(ite B N N);(abs N);(f N B);"
+        "(let ((x N) (y N)) N)",
+        "B": "(not B);(and B B);(or B B);(=> B B B);(xor B B B);(= B B B);(distinct B B);(ite B B B);"
+        "(< N N N);(>= N N);(= N N N);(distinct N N N);(let ((x N) (p B)) B);"
+        "(let ((y x)) (forall ((x Real)) B));(exists ((p Bool) (y Real)) B)",
     }
     if not depth:
         return draw(st.sampled_from(leaves[sort]))
@@ -165,7 +166,8 @@ def test_a_script_past_a_limit_is_refused(term):
 
 
 SCRIPT = f"""(set-logic NRA) (set-info :source |a b|) {HEAD} {MACROS} (define-sort R () Real)
-(push 1) (assert (! (forall ((z R)) (=> (< 0 z 1.5) (let ((d (/ (f z p) 2))) (distinct (^ d 2) (abs y))))) :named n))
+(push 1) (assert (! (forall ((z R)) (=> (< 0 z 1.5)
+(let ((d (/ (f z p) 2))) (distinct (^ d 2) (abs y))))) :named n))
 (check-sat) (get-value (x n)) (pop 1) (echo "done") (apply qe) ; the end"""
 
 

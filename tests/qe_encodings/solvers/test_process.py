@@ -2,14 +2,16 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, InputError, OutOfTime
-from qe_encodings.solvers.process import Task, first_result, isolated
+from qe_encodings.solvers.process import Task, first_result, interim, isolated
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
@@ -101,6 +103,21 @@ def test_a_lost_race_gives_every_reason():
     tasks = [Task("one", lambda: fail(GaveUp("too hard"))), Task("two", lambda: os._exit(2))]
     with pytest.raises(GaveUp, match=r"one: too hard; two: crashed \(exit code 2\)"):
         first_result(tasks, Budget.of(10), width=1)
+
+
+def test_a_child_can_import_what_another_thread_was_importing(tmp_path, monkeypatch):
+    (tmp_path / "slow_to_import.py").write_text("import time; time.sleep(0.3); value = 7")
+    monkeypatch.syspath_prepend(tmp_path)
+    threading.Thread(target=import_module, args=["slow_to_import"]).start()
+    assert eventually(lambda: "slow_to_import" in sys.modules)
+    assert isolated(lambda: import_module("slow_to_import").value, Budget.of(10)) == 7
+
+
+def test_interim_values_outlive_a_crash():
+    received = []
+    with pytest.raises(GaveUp, match="exit code 3"):
+        isolated(lambda: [interim(1), interim(2), os._exit(3)], Budget.of(10), received.append)
+    assert received == [1, 2]
 
 
 NESTED = """
