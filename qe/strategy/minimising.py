@@ -66,10 +66,12 @@ def _bisected(problem: Problem, objective: Poly, find: Finder, options: Options,
     best = find(problem, options, budget)
     floor: fmpq | None = None
     step = fmpq(1)
+    # Over integers the objective moves in steps.
+    grain = objective.content() if objective.variables <= problem.integers else ZERO
     while best.candidate is not None and budget.remaining > 0.2:
         values = dict.fromkeys(objective.variables, ZERO) | dict(best.candidate.values)
         level = ends(value_at(objective, values))[1]
-        if floor is not None and level - floor <= _TOLERANCE * (1 + abs(level)):
+        if floor is not None and level - floor <= (grain or _TOLERANCE * (1 + abs(level))):
             break
         if step > _LONGEST_STEP:
             raise GaveUp(UNBOUNDED)
