@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from qe_encodings.errors import LimitError
-from qe_encodings.formula import ANY, FALSE, NE, TRUE, Atom, Formula, atom, conjuncts
+from qe_encodings.formula import ANY, FALSE, NE, TRUE, Atom, Formula, atom, conj, conjuncts
 from qe_encodings.polynomial import Poly
 from qe_encodings.regions import Region
 
@@ -20,10 +20,19 @@ class Case(NamedTuple):
     value: Poly
 
 
+def tidied(guard: Formula) -> Formula:
+    """The same condition with only the tightest of its bounds on each polynomial."""
+    bounds = [part for part in conjuncts(guard) if isinstance(part, Atom) and part.signs != NE]
+    if len(bounds) < 2:
+        return guard
+    region = Region.everything().assume(bounds)
+    others = [part for part in conjuncts(guard) if not isinstance(part, Atom) or part.signs == NE]
+    return FALSE if region is None else conj([*region.atoms(), *others])
+
+
 def may_hold(guard: Formula) -> bool:
     """False only if the guard's bounds clash."""
-    atoms = [part for part in conjuncts(guard) if isinstance(part, Atom) and part.signs != NE]
-    return guard != FALSE and (len(atoms) < 2 or Region.everything().assume(atoms) is not None)
+    return tidied(guard) != FALSE
 
 
 def possible(cases: Iterable[Case]) -> list[Case]:

@@ -15,7 +15,7 @@ from sympy.core.relational import Relational
 from sympy.logic import boolalg
 
 from qe.templates import quantifiers
-from qe.templates.cases import Case, combined, extreme, may_hold, possible
+from qe.templates.cases import Case, combined, extreme, may_hold, possible, tidied
 from qe.templates.numbers import decimal_of, number_to_sympy
 from qe_encodings import limits
 from qe_encodings.errors import InputError, LimitError
@@ -50,6 +50,7 @@ from qe_encodings.printing import boolean_literal
 
 Symbols = Mapping[str, sympy.Symbol]
 
+_RESERVED = {"", "true", "false", "not", "and", "or", "xor", "ite", "distinct", "abs", "div", "mod", "exp"}
 _SIGNS = {"positive": GT, "negative": LT, "zero": EQ, "nonnegative": GE, "nonpositive": LE, "nonzero": NE}
 
 
@@ -68,6 +69,8 @@ class Reader:
                 raise InputError(f"the symbol {symbol} is declared not to be a real number")
             # SMT-LIB has no way to write these two characters in a name.
             name = re.sub(r"[|\\]", "", str(symbol))
+            if name in _RESERVED:
+                name += "_"
             if type(symbol) is sympy.Dummy:
                 name = fresh_name(name, self.symbols)
             if name in self.symbols:
@@ -281,7 +284,7 @@ def poly_to_sympy(poly: Poly, symbols: Symbols) -> sympy.Expr:
 
 def cases_to_sympy(cases: Sequence[Case], symbols: Symbols) -> sympy.Expr:
     *guarded, last = cases
-    pieces = [(poly_to_sympy(value, symbols), formula_to_sympy(guard, symbols)) for guard, value in guarded]
+    pieces = [(poly_to_sympy(p, symbols), formula_to_sympy(tidied(guard), symbols)) for guard, p in guarded]
     return sympy.Piecewise(*pieces, (poly_to_sympy(last.value, symbols), True))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral
-from typing import Any
+from typing import Any, NoReturn
 
 import sympy
 
@@ -108,6 +108,12 @@ class Template:
             slopes = [Case(guard, value.derivative(reader.name(variable))) for guard, value in cases]
             terms.append(cases_to_sympy(slopes, reader.symbols) * rate)
         return sympy.Add(*terms)
+
+    def _uncalled(self, other: object) -> NoReturn:
+        raise TypeError(f"a template is a function; write {self._head()} for its value")
+
+    __lt__ = __le__ = __gt__ = __ge__ = _uncalled
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _uncalled
 
     def _head(self) -> str:
         return f"{self.name}({', '.join(map(str, self.variables))})"
