@@ -63,11 +63,16 @@ class Lemma:
         return list(dict.fromkeys(factor for term in self.terms for factor in term.factors))
 
 
+_Entry = tuple[list[Atom], Lemma]
+_CROWD = 32
+
+
 class LemmaBook:
     """Lemmas, looked up by what they say. It takes their truth for granted."""
 
     def __init__(self, lemmas: Iterable[Lemma] = ()) -> None:
-        self._by_form: dict[Poly, list[tuple[list[Atom], Lemma]]] = {}
+        self._by_form: dict[Poly, list[_Entry]] = {}
+        self._by_end: dict[tuple[Poly, fmpq], list[_Entry]] = {}
         self._uses: Counter[Poly] = Counter()
         self._used: dict[int, Lemma] = {}
         for lemma in lemmas:
@@ -79,12 +84,22 @@ class LemmaBook:
             return
         self._uses.update(atom.bound.form for atom in atoms)
         atoms.sort(key=lambda atom: self._uses[atom.bound.form])
-        self._by_form.setdefault(atoms[0].bound.form, []).append((atoms, lemma))
+        shelf = self._by_form.setdefault(atoms[0].bound.form, [])
+        shelf.append((atoms, lemma))
+        if len(shelf) > _CROWD:
+            ends = [(atom.bound.form, atom.bound.threshold) for atom in atoms]
+            rarest = min(ends, key=lambda end: len(self._by_end.get(end, ())))
+            self._by_end.setdefault(rarest, []).append((atoms, lemma))
 
     def refutes(self, region: Region) -> bool:
         """Whether the region satisfies all the atoms of some lemma, and so is empty."""
-        for form in reversed(list(region.bounds)):
-            for atoms, lemma in self._by_form.get(form, ()):
+        shelves = [self._by_form.get(form, ()) for form in reversed(list(region.bounds))]
+        if self._by_end:
+            # Where many lemmas share their forms, the one made for this region has its very bounds.
+            ends = [(form, end) for form, i in region.bounds.items() for end in i[:2] if end is not None]
+            shelves[:0] = sorted([self._by_end.get(end, ()) for end in ends], key=len)
+        for shelf in shelves:
+            for atoms, lemma in shelf:
                 if all(map(region.decide, atoms)):
                     self._used[id(lemma)] = lemma
                     return True

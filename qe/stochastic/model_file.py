@@ -203,7 +203,7 @@ class _Reader:
                 key: self.condition("labels", key, text, on_state)
                 for key, text in self.section("labels").items()
             },
-            self.steps(state, noise),
+            self.steps(frozenset(state), noise),
             self.condition("", "init", table["init"], on_state),
             self.condition("", "require", table.get("require", True), on_parameters),
             self.condition("", "invariant", table["invariant"], on_state) if "invariant" in table else None,
@@ -218,14 +218,14 @@ class _Reader:
             if section and key in ("spec", "init") and not self.table.keys() & {key, _RIVALS.get(key)}:
                 raise InputError(f"line {line}, [{section}] {key}: move it above the first section")
 
-    def steps(self, state: tuple[str, ...], noise: Mapping[str, Distribution]) -> tuple[Step, ...]:
+    def steps(self, state: frozenset[str], noise: Mapping[str, Distribution]) -> tuple[Step, ...]:
         entries = self.table["step"]
         entries = [entries] if isinstance(entries, dict) else entries
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
             raise InputError(f"{self.place('', 'step')}: expected [[step]] sections")
         continuous = {name for name, law in noise.items() if not law.outcomes}
         in_guards = self.scope(self.kinds.keys() - continuous, "a guard may use finite noise only")
-        reals = continuous | (set(state) - self.integers)
+        reals = continuous | (state - self.integers)
         for_integers = self.scope(
             self.kinds.keys() - reals, "it is real-valued and an int must stay an integer"
         )
@@ -240,7 +240,7 @@ class _Reader:
                     assignments[name] = self.parsed(section, name, value, partial(parse_number, scope=scope))
                 elif name != "when":
                     hint = "; move it above the first section" if name in _SETTINGS else ""
-                    hint = hint or suggestion(name, [*state, "when"])
+                    hint = hint or suggestion(name, [*sorted(state), "when"])
                     raise InputError(f"{self.place(section, name)}: unknown key: not a state variable{hint}")
             if "when" not in entry and number < len(entries):
                 raise InputError(

@@ -77,6 +77,15 @@ def test_a_lemma_about_a_strict_bound_does_not_serve_for_a_weak_one():
         require("a square", Region.everything(), compare(x * x, ">"), book)
 
 
+def test_among_many_lemmas_on_the_same_forms_one_is_found_exactly_where_it_applies():
+    book = verified(
+        lemma((1, Atom(x - k, GT)), (1, Atom(y, GT)), (1, Atom(k - x - y, GE))) for k in range(300)
+    )
+    for low, high, refuted in ((250, 250, True), (fmpq(501, 2), fmpq(499, 2), True), (250, 251, False)):
+        region = Region.everything().assume([Atom(x - low, GT), Atom(y, GT), Atom(high - x - y, GE)])
+        assert book.refutes(region) == refuted
+
+
 def test_a_lemma_with_a_false_constant_atom_refutes_nothing():
     book = verified([lemma((1, Atom(-one, GE)), (1,), (0, Atom(x, GE)))])
     assert not book.refutes(Region.everything().assume([Atom(x, GE)]))
