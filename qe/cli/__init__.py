@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -39,6 +40,8 @@ def run() -> NoReturn:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115 - open until the process ends
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.set_int_max_str_digits(0)
+    # Imports make many objects and no garbage.
+    gc.set_threshold(100_000, 20, 20)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:
