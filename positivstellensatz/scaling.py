@@ -43,6 +43,9 @@ def frame_for(known: Sequence[Atom], others: Sequence[Poly], variables: Set[str]
             if None in box.get(name, EVERYWHERE)[:2]:
                 box[name] = interval
     polys = [*[a.poly for a in known], *others]
+    unbounded = sorted(name for name in variables if box.get(name, EVERYWHERE)[:2] == (None, None))
+    middle = _middle(max(polys, key=lambda poly: poly.degree), unbounded) if polys and unbounded else {}
+    polys = [poly.substitute({v: Poly.variable(v) + c for v, c in middle.items()}) for poly in polys]
     frame = Frame({}, {})
     for name in sorted(variables):
         low, high, *_ = box.get(name, EVERYWHERE)
@@ -53,6 +56,8 @@ def frame_for(known: Sequence[Atom], others: Sequence[Poly], variables: Set[str]
                 fmpq(2) ** (magnitude(width) - 1),
             )
             centre = ZERO if low <= 0 <= high else centre
+        elif name in middle:
+            centre, unit = middle[name], _natural_unit(name, polys, variables)
         else:
             centre = low if low is not None and low > 0 else high if high is not None and high < 0 else ZERO
             unit = _natural_unit(name, polys, variables) if not centre else ONE
@@ -77,6 +82,26 @@ def _ellipsoid_box(premise: Atom) -> dict[str, Interval]:
                 radii = [fmpq(2) ** (magnitude(2 * peak * inverse[i, i]) // 2) for i in range(len(names))]
                 return {v: Interval(c - r, c + r) for v, c, r in zip(names, centre, radii, strict=True)}
     return {}
+
+
+def _middle(poly: Poly, names: Sequence[str]) -> dict[str, fmpq]:
+    """The shift that best removes the terms of the second highest degree, if it shrinks the rest too."""
+    degree = poly.degree
+    leading = Poly({m: c for m, c in poly.terms.items() if len(m) == degree})
+    slopes = {name: leading.derivative(name).terms for name in names if name in leading.variables}
+    if degree < 2 or not slopes:
+        return {}
+    monomials = sorted(set().union(*slopes.values()))
+    matrix = fmpq_mat([[slope.get(m, ZERO) for m in monomials] for slope in slopes.values()])
+    normal = matrix * matrix.transpose()
+    if not normal.det():
+        return {}
+    shift = normal.solve(matrix * fmpq_mat([[-poly.terms.get(m, ZERO)] for m in monomials])).entries()
+    if max(map(abs, shift)) < 4:
+        return {}
+    middle = {name: roundest_between(c - ONE / 2, c + ONE / 2) for name, c in zip(slopes, shift, strict=True)}
+    moved = poly.substitute({name: Poly.variable(name) + c for name, c in middle.items()})
+    return middle if unit_of(moved) * 64 < unit_of(poly) else {}
 
 
 def _natural_unit(name: str, polys: Sequence[Poly], variables: Set[str]) -> fmpq:

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 from flint import fmpq
 
-from positivstellensatz import Putinar
+from positivstellensatz import Putinar, precise
 from qe_encodings import Poly
 from qe_encodings.errors import GaveUp
 from qe_encodings.formula import GE, Atom
@@ -65,6 +65,12 @@ def test_a_sum_of_few_random_squares_is_recovered(names, count, seed):
     basis = [Poly({m: fmpq(1)}) for m in monomials_up_to(names, 2)]
     squares = [Poly.sum([m * rng.randint(-5, 5) for m in basis]) ** 2 for _ in range(count)]
     assert certified(Putinar(4), always(f"{Poly.sum(squares)} >= 0")) == {}
+
+
+def test_an_unbounded_problem_is_moved_to_the_origin_so_that_doubles_suffice(monkeypatch):
+    monkeypatch.setattr(precise, "seconds_needed", lambda program: float("inf"))
+    bound = least(Putinar(4), always("c + (x - 292)^4 - (x - 292)*(y + 1500) + (y + 1500)^4 >= 0"))
+    assert bound == Fraction(1, 8)
 
 
 def test_motzkins_polynomial_needs_a_multiplier():
