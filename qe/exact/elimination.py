@@ -82,8 +82,8 @@ def strategies(formula: Formula, budget: Budget, solver: str | None) -> list[Tas
         steps(Effort.CAUTIOUS, finishing.qepcad(by_projection, budget, turns), 0),
         *([_yielding(steps(Effort.EQUATIONS, cells, 0.2), 2)] if on_line else []),
         _yielding(_constant(formula, budget, 0.3), 6),
+        _yielding(alone(finishing.qepcad(as_written, budget, turns), 0.6), 6),
         _yielding(steps(Effort.EQUATIONS, finishing.qepcad(brown, budget, turns), 0.8), 4),
-        _yielding(alone(finishing.qepcad(as_written, budget, turns), 1.5), 6),
         _yielding(alone(finishing.z3_qe2(budget), 2.0), 8),
     ]
 

@@ -9,6 +9,7 @@ from qe.exact.equations import degree_shifted, divided, equations_of, shortened,
 from qe.exact.facts import Facts
 from qe.exact.fourier_motzkin import bounds_on, irredundant
 from qe.exact.line import has_solution
+from qe.exact.scaling import unit_cases
 from qe.exact.scoping import independent_parts, with_distinct_names
 from qe.exact.simplification import simplify
 from qe.exact.substitution import Candidates, at_infinity, at_root, candidates, degree
@@ -145,6 +146,8 @@ class _Reducer:
             return self.solved(body, *pivots[0][1:], facts)
         if (split := self.equation_cases(body, names)) is not None:
             return split
+        if not body.quantified and _is_curved(body, names) and (units := unit_cases(body, order)) is not None:
+            return units
         if (
             pivots
             and pivots[0][0][0] == 2
@@ -250,6 +253,11 @@ def _divides_another(equation: Atom, name: str, atoms: list[Atom]) -> bool:
 def _apart(body: Formula, name: str, facts: Facts) -> Facts:
     """The facts, with the atoms of the body that a step on this variable leaves as they are."""
     return facts.given([part for part in conjuncts(body) if name not in part.variables])
+
+
+def _is_curved(body: Formula, names: frozenset[str]) -> bool:
+    """Whether some term multiplies two of the variables, or one by itself."""
+    return any(sum([v in names for v in term]) > 1 for atom in atoms_of(body) for term in atom.poly.terms)
 
 
 def _is_alone(body: Formula, name: str) -> bool:

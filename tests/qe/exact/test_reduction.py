@@ -50,6 +50,10 @@ STEPS = {
         "(exists ((x Real)) (and (<= (^ (- (^ x 5) x 1) 2) 0) (> (^ x 6) (+ x 1.3))))",
         "true",
     ),
+    "a homogeneous inequality": (
+        "(forall ((x Real) (y Real)) (=> (and (> x 0) (> y 0)) (>= (+ (^ x 3) (^ y 3)) (* a x x y))))",
+        "(<= (* 4 a a a) 27)",
+    ),
     "alternation": ("(forall ((x Real)) (exists ((y Real)) (= (* y y) (+ (* x x) a))))", "(>= a 0)"),
 }
 
