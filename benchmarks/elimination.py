@@ -43,6 +43,9 @@ Row = dict[str, Any]
 
 MEGABYTES = 2048
 QEPCAD_SPACE = ["+N50000000", "+L20000"]
+# Setting up that much space is most of a short run, which is therefore timed with little space as well.
+QEPCAD_LITTLE_SPACE = ["+N2000000"]
+SHORT_RUN_SECONDS = 1.0
 # `qe` is told to stop this much before it would be killed, since its clock starts after Python's.
 START_UP_SECONDS = 0.15
 CHECK_SECONDS = 2.0
@@ -95,9 +98,17 @@ def run_qepcad(case: Case, seconds: float, scratch: Path) -> Row:
     order += [name for _, block in form.blocks for name in block]
     (script := scratch / "input.qepcad").write_text(f"{qepcad.statement(form, order)}\nfinish\n")
     settings = [f"{key}={value}" for key, value in place[1].items()]
-    program = shlex.join(["env", *settings, place[0], "-noecho", *QEPCAD_SPACE])
-    line = f"exec {program} < {shlex.quote(str(script))}"
-    return run_peer(["sh", "-c", line], seconds, lambda output: qepcad.read_answer(output, order))
+
+    def run(space: list[str], seconds: float) -> Row:
+        program = shlex.join(["env", *settings, place[0], "-noecho", *space])
+        line = f"exec {program} < {shlex.quote(str(script))}"
+        return run_peer(["sh", "-c", line], seconds, lambda output: qepcad.read_answer(output, order))
+
+    row = run(QEPCAD_SPACE, seconds)
+    if row["formula"] is not None and row["seconds"] < SHORT_RUN_SECONDS:
+        quicker = run(QEPCAD_LITTLE_SPACE, row["seconds"])
+        return row if quicker["formula"] is None else quicker
+    return row
 
 
 def run_qe2(case: Case, seconds: float, scratch: Path) -> Row:
@@ -161,7 +172,9 @@ def report(results: list[tuple[Case, dict[str, Row], Row]]) -> bool:
             counts = {tool: sum(solved(runs, tool) for runs in chosen) for tool in TOOLS}
             peers_only = sum(not solved(r, "qe") and any(solved(r, tool) for tool in TOOLS) for r in chosen)
             both = [runs for runs in chosen if solved(runs, "qe") and solved(runs, "qepcad")]
-            times = [geometric_mean(runs[tool]["seconds"] for runs in both) for tool in ("qe", "qepcad")]
+            times = [
+                geometric_mean(r[tool]["seconds"] for r in both) if both else "-" for tool in ("qe", "qepcad")
+            ]
             ratio = counts["qe"] / counts["qepcad"] if counts["qepcad"] else "-"
             by_peers = sum(solved(runs, "qepcad") or solved(runs, "z3 qe2") for runs in chosen)
             met = counts["qe"] >= TARGET_RATIO * counts["qepcad"] and peers_only <= TARGET_LOSS * by_peers
