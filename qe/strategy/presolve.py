@@ -146,6 +146,12 @@ def with_linear_templates(system: System, *, conclusions: bool = True) -> System
     return system.assigned(dict.fromkeys(curved, ZERO)) if curved else system
 
 
+def with_known_premises(system: System) -> System:
+    """A restriction: each conclusion must hold without the help of the templated premises."""
+    clauses = [replace(clause, templated=clause.templated[-1:]) for clause in system.clauses]
+    return _without_idle_unknowns(replace(system, clauses=tuple(dict.fromkeys(clauses))))
+
+
 def independent_parts(system: System) -> list[System]:
     """Systems with no unknown in common that together say the same, the smallest first."""
     leader: dict[str, str] = {}

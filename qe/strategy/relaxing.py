@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import count
+from itertools import count, repeat
 
 from flint import fmpq
 
@@ -156,6 +156,16 @@ def by_encoding(
     if found is None and isinstance(relaxation, Farkas) and system.degree <= 1:
         return Finding(None, relaxation.name, options.solver or "z3", case_of(system))
     return _found(found, system, relaxation)
+
+
+def nonlinear_tactics() -> Iterator[Iterator[str | None]]:
+    """For each way of running Z3 on a nonlinear query, the tactics of its restarts.
+
+    The order of the variables changes the time by orders of magnitude, and no one order is the best.
+    """
+    yield repeat(None)
+    yield repeat("(using-params qfnra-nlsat :variable_ordering_strategy 1)")
+    yield (f"(using-params qfnra-nlsat :shuffle_vars true :seed {seed})" for seed in count(1))
 
 
 def by_alternation(system: System, relaxation: Relaxation, options: Options, budget: Budget) -> Finding:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
@@ -16,7 +17,7 @@ from qe.strategy import relaxing
 from qe.strategy.attempts import Attempt, in_rounds, in_turn, lane
 from qe.strategy.boxes import Box, largest_constant
 from qe.strategy.findings import Finding
-from qe.strategy.presolve import with_linear_templates
+from qe.strategy.presolve import with_known_premises, with_linear_templates
 from qe.strategy.relaxing import FEW_WEIGHTS, MORE_WEIGHTS, SmallMultipliers
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
@@ -24,6 +25,8 @@ from qe_encodings.problem import Problem
 from qe_encodings.rationals import ONE
 from qe_encodings.solvers.process import Task, first_result
 from qe_encodings.solvers.z3_library import warm_up
+
+_EXACT_NICENESS = 4
 
 
 def by_exact_route(problem: Problem, options: Options, budget: Budget, width: int | None = None) -> Finding:
@@ -48,17 +51,35 @@ def _rounds(name: str, attempts: Iterable[Attempt], share: float = 1) -> Attempt
     return Attempt(name, partial(in_rounds, attempts), share)
 
 
+def _reordered(system: System, options: Options, share: float = 1) -> Attempt:
+    """Farkas as one query, in short runs with different orders of the variables if it is nonlinear."""
+    query = partial(relaxing.by_encoding, system, Farkas(), options)
+    linear = not relaxing.is_bilinear(system) and relaxing.is_linear_in_unknowns(system)
+    if linear or options.solver or not system.integers.isdisjoint(system.unknowns):
+        return Attempt("farkas", query)
+
+    def restarted(tactics: Iterator[str | None], turn: float) -> Attempt:
+        return Attempt("farkas", lambda budget: query(budget, next(tactics)), turn)
+
+    return _rounds("farkas", map(restarted, relaxing.nonlinear_tactics(), (2, 1, 0.5)), share)
+
+
 def _cheap_attempts(system: System, relaxation: Relaxation, options: Options) -> Iterator[Attempt]:
     """What keeps a relaxation convex or linear."""
     if relaxing.is_convex(system) and (relaxation.semidefinite or not options.solver):
         yield _attempt(relaxing.by_program, system, relaxation, options)
     elif relaxation.semidefinite:
         yield _attempt(relaxing.by_program, system, relaxation, options, 0.5)
-        if any(len(clause.templated) > 1 for clause in system.clauses):
-            yield _attempt(relaxing.by_program, system, relaxation, options, 0.5, weight=ONE)
-        yield _attempt(relaxing.by_alternation, system, relaxation, options, 0.5)
+        yield from _with_premises(system, relaxation, options)
     else:
         yield _attempt(relaxing.by_few_multipliers, system, relaxation, options, 0.4)
+
+
+def _with_premises(system: System, relaxation: Relaxation, options: Options) -> Iterator[Attempt]:
+    """Semidefinite programs that use the templated premises: all with weight one, then by alternation."""
+    if any(len(clause.templated) > 1 for clause in system.clauses):
+        yield _attempt(relaxing.by_program, system, relaxation, options, 0.4, weight=ONE)
+    yield _attempt(relaxing.by_alternation, system, relaxation, options, 0.5)
 
 
 def by_relaxation(system: System, options: Options, budget: Budget) -> Finding:
@@ -100,8 +121,9 @@ def automatically(system: System, options: Options, budget: Budget) -> Finding:
             lane("exact route", [_exact(system, options)], budget, 0.4),
         ]
     else:
+        whole = _attempt(relaxing.by_encoding, system, Farkas(), options)
         lanes = [
-            lane("farkas", [_attempt(relaxing.by_encoding, system, Farkas(), options)], budget),
+            lane("farkas", [_reordered(system, options, 0.4), whole], budget),
             lane("counterexamples", _searches(system), budget),
             lane("small multipliers", _linear_attempts(system, options), budget, 0.2),
             lane("exact route", [_exact(system, options)], budget, min(2, budget.remaining / 4)),
@@ -111,7 +133,12 @@ def automatically(system: System, options: Options, budget: Budget) -> Finding:
 
 
 def _exact(system: System, options: Options) -> Attempt:
-    return Attempt("exact route", lambda budget: by_exact_route(system.problem(), options, budget, width=1))
+    def run(budget: Budget) -> Finding:
+        # It races several processes of its own, which together must not crowd out the other lanes.
+        os.nice(_EXACT_NICENESS)
+        return by_exact_route(system.problem(), options, budget, width=1)
+
+    return Attempt("exact route", run)
 
 
 def _searches(system: System, boxes: Iterable[Box] = (), share: float = 1) -> Iterator[Attempt]:
@@ -174,22 +201,25 @@ def _integer_lanes(system: System, options: Options, budget: Budget) -> list[Tas
 
 
 def _polynomial_attempts(system: System, options: Options) -> Iterator[Attempt]:
+    """Restrictions that make the search linear or convex come first, then rising degrees."""
     degree = options.degree or system.degree
-    if (linear := with_linear_templates(system)) is not system and linear.degree <= 1:
-        whole = partial(relaxing.by_encoding, linear, Farkas(), options)
-        yield Attempt("linear templates", lambda budget: whole(budget.at_most(0.5)), 0.1).on_a_restriction()
-    if (simpler := with_linear_templates(system, conclusions=False)) is not system:
-        few = _attempt(relaxing.by_few_multipliers, simpler, Handelman(degree), options, 0.2)
-        yield few.on_a_restriction()
-    for relaxation in _rising(degree, fixed=bool(options.degree)):
-        if not relaxation.semidefinite and not relaxing.is_convex(system):
-            yield _attempt(relaxing.by_program, system, relaxation, options, 0.3)
-        yield from _cheap_attempts(system, relaxation, options)
-
-
-def _rising(degree: int, *, fixed: bool) -> Iterator[Relaxation]:
-    yield Handelman(degree)
     even = degree + degree % 2
-    yield Putinar(even)
-    if not fixed:
-        yield from [Handelman(degree + 1), Putinar(even + 2), Handelman(degree + 2), Putinar(even + 4)]
+    if (linear := with_linear_templates(system)) is not system and linear.degree <= 1:
+        whole = _reordered(linear, options)
+        yield whole._replace(run=lambda budget: whole.run(budget.at_most(0.5)), share=0.1).on_a_restriction()
+    if (simpler := with_linear_templates(system, conclusions=False)) is not system:
+        few = _attempt(relaxing.by_few_multipliers, simpler, Handelman(degree), options, 0.1)
+        yield few.on_a_restriction()
+    rising = [Handelman(degree), Putinar(even)]
+    if not options.degree:
+        rising += [Handelman(degree + 1), Putinar(even + 2), Handelman(degree + 2), Putinar(even + 4)]
+    if relaxing.is_convex(system):
+        yield from [_attempt(relaxing.by_program, system, each, options, 0.8) for each in rising]
+        return
+    known = with_known_premises(system)
+    for relaxation in rising:
+        if not relaxation.semidefinite:
+            yield _attempt(relaxing.by_few_multipliers, system, relaxation, options, 0.15)
+        yield _attempt(relaxing.by_program, known, relaxation, options, 0.4)
+        if relaxation.semidefinite:
+            yield from _with_premises(system, relaxation, options)
