@@ -139,7 +139,7 @@ def picture(regions: dict[Question, Formula], surveys: dict[Question, dict[str, 
         ],
         Line2D([], [], linestyle="", marker="x", color="#555555", label="missed"),
     ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, columnspacing=1)
     return figure
 
 
