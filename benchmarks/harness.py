@@ -60,7 +60,11 @@ def measure(command: Sequence[str | Path], seconds: float, megabytes: float = 20
     with tempfile.TemporaryFile() as output:
         started = time.monotonic()
         process = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.DEVNULL, start_new_session=True
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
         )
         handle = os.pidfd_open(process.pid)
         peak, cpu, finished = 0.0, 0.0, False

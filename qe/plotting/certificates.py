@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
@@ -65,7 +67,7 @@ def _on_a_line(
     """Dots, not lines, so that neither a jump between pieces nor an invariant of single points is lost."""
     visited = scene.trace.ravel()
     points = np.unique(np.concatenate([scene.axis(0, 800), visited[np.isfinite(visited)]])).reshape(1, -1)
-    dots = {"linestyle": "", "marker": "o", "rasterized": True}
+    dots: dict[str, Any] = {"linestyle": "", "marker": "o", "rasterized": True}
     for place, state in enumerate(states):
         inside = _values(scene, proof, Function(), state, points)
         panels[0].plot(points[0], inside + place, color=f"C{place}", markersize=6, **dots)

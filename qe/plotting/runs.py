@@ -77,8 +77,8 @@ def _each_variable(axes: Axes, scene: Scene) -> list[Artist]:
     for place, ((name, formula), colour) in enumerate(labels):
         band, holds = (0.01 + 0.04 * place, 0.04 + 0.04 * place), scene.holds(formula, run)
         heights = band[0] + (band[1] - band[0]) * holds
-        strip = {"step": "post", "color": colour, "linewidth": 0, "transform": axes.get_xaxis_transform()}
-        axes.fill_between(np.arange(len(holds)), band[0], heights, **strip)
+        times, frame = np.arange(len(holds)), axes.get_xaxis_transform()
+        axes.fill_between(times, band[0], heights, step="post", color=colour, linewidth=0, transform=frame)
         handles.append(Patch(color=colour, label=f"{name} holds"))
     low, high = axes.get_ylim()
     axes.set(xlabel="step", ylim=(low - (high - low) * 0.05 * len(labels), high))

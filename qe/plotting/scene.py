@@ -43,7 +43,7 @@ class Scene:
 
     def holds(self, formula: Formula, points: Array) -> Array:
         """1 where a condition holds and 0 elsewhere, at points with a row for each variable."""
-        return (Margins([formula], self.model.state)(points)[0] > 0).astype(float)
+        return np.where(Margins([formula], self.model.state)(points)[0] > 0, 1.0, 0.0)
 
     def extent(self, row: int) -> tuple[float, float]:
         """A range of one variable that shows the runs, and the model's constants unless they are far off."""
@@ -103,7 +103,9 @@ def _middles(path: Path, model: Model) -> Array:
         return float(np.mean([np.nan if end is None else to_float(end) for end in ends]))
 
     later = [[middle(box[v].low, box[v].high) for _, box in path.steps] for v in model.state]
-    return np.hstack([columns([path.start], model.state), np.array(later).reshape(len(model.state), -1)])
+    return np.hstack(
+        [columns([dict(path.start)], model.state), np.array(later).reshape(len(model.state), -1)]
+    )
 
 
 def _runs(simulator: Simulator, starts: list[Point], parameters: Point, least: int) -> Array:

@@ -17,7 +17,7 @@ from qe.stochastic.model import Model
 from qe.stochastic.proof import Partition, Split, Tree
 from qe_encodings import limits
 from qe_encodings.errors import LimitError
-from qe_encodings.formula import EQ, FALSE, GT, LT, Atom, Formula, atom, map_atoms
+from qe_encodings.formula import EQ, FALSE, GT, LT, TRUE, Atom, Formula, Junction, atom, map_atoms
 from qe_encodings.intervals import Interval, enclose
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE
@@ -185,6 +185,15 @@ class Product:
         noise = {
             name: branch.noise[name].support for name in underlying(test.variables) if name in branch.noise
         }
+        if isinstance(tree.test, Junction):
+            # Cutting along each side of a many-sided set would multiply the parts, so it is taken whole.
+            box = {**region.box(), **noise}
+            for side, subtree in ((test, tree.then), (~test, tree.otherwise)):
+                if _whatever(side, box, region) == TRUE:
+                    yield from self.sure_landings(region, branch, subtree)
+                    return
+            yield region, None
+            return
         for part, holds in split(region, _whatever(test, noise, region), self.is_empty):
             if holds or not noise:
                 yield from self.sure_landings(part, branch, tree.then if holds else tree.otherwise)

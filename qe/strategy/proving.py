@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from functools import cache, partial
 
 from qe.options import Options
@@ -14,8 +14,8 @@ from qe.stochastic.translation import translate
 from qe.synthesis import reports, validation
 from qe.synthesis.attempts import LINEAR, POLYNOMIAL, QUADRATIC, QUICK, Attempt
 from qe.synthesis.closed_loop import ClosedLoop
-from qe.synthesis.failures import Unproved
-from qe.synthesis.points import Point, describe
+from qe.synthesis.failures import under
+from qe.synthesis.points import Point
 from qe_encodings import limits
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, InputError, LimitError, OutOfTime
@@ -57,7 +57,7 @@ def _translated(model: Model, budget: Budget, *, on_states: bool = False) -> Aut
             raise
         raise LimitError(
             f"{model.places['spec' if model.spec else 'automaton']}: the automaton is past the limit of "
-            f"{limits.AUTOMATON_STATES} states, {_TRANSLATION_SECONDS} s or {_TRANSLATION_MEGABYTES} MB to build"
+            f"{limits.AUTOMATON_STATES} states, {_TRANSLATION_SECONDS} s or {_TRANSLATION_MEGABYTES} MB"
         ) from None
 
 
@@ -89,18 +89,13 @@ class _Search:
             try:
                 ClosedLoop(model, self.remembering(), options, self.deadline.share(0.5, 2)).prove(QUICK[:2])
             except GaveUp as failure:
-                reason += f"; {_under(self.allowed[0], failure)}"
+                reason += f"; {under(self.allowed[0], failure)}"
             reason += "; the default strategy tries more templates"
         return ProveResult(status, reason)
 
     def together(self) -> ProveResult:
         """The staged search has the machine to itself for a moment, which is all that most models need."""
-        tasks = [
-            Task(
-                "staged",
-                self.controlled if self.model.parameters else partial(self.staged, LINEAR),
-            )
-        ]
+        tasks = [Task("staged", self.controlled if self.model.parameters else partial(self.staged, LINEAR))]
         if not self.model.parameters and self.options.method != "farkas" and not self.options.degree:
             tasks.append(
                 Task("polynomial", partial(self.staged, POLYNOMIAL), 0 if _is_curved(self.model) else 0.4)
@@ -122,37 +117,27 @@ class _Search:
             "unknown", f"timeout; {reason}" if late and not reason.startswith("timeout") else reason
         )
 
-    def staged(
-        self, attempts: Sequence[Attempt], parameters: Point | None = None, budget: Budget | None = None
-    ) -> ProveResult:
-        model = self.model.with_parameters(parameters or {})
-        loop = ClosedLoop(model, self.automaton, self.options, budget or self.budget, self.remembering)
-        return reports.proved_result(self.model, parameters or {}, loop.prove(attempts), "staged")
+    def closed_loop(self, parameters: Point) -> ClosedLoop:
+        model = self.model.with_parameters(parameters)
+        return ClosedLoop(model, self.automaton, self.options, self.budget, self.remembering)
+
+    def staged(self, attempts: Sequence[Attempt]) -> ProveResult:
+        return reports.proved_result(self.model, {}, self.closed_loop({}).prove(attempts), "staged")
 
     def controlled(self) -> ProveResult:
-        """Try candidate controllers, briefly at first, and with more templates as the search goes on."""
+        from qe.strategy.controlling import control
         from qe.synthesis.controllers import candidates
 
         if not self.starts:
             raise GaveUp("there is no rational initial state to simulate from")
-        curved = () if self.options.method == "farkas" else QUADRATIC
-        efforts = [(*QUICK, *curved[:5]), (*QUICK, *curved, *LINEAR)]
-        efforts.append((*efforts[-1], *POLYNOMIAL * bool(curved)))
-        furthest = Unproved("timeout before any controller was found")
-        with suppress(OutOfTime):
-            found = candidates(
-                self.model, self.automaton, self.starts, self.allowed, self.options.seed, self.budget
-            )
-            for number, (parameters, restarts) in enumerate(found):
-                effort = min(2, max(restarts, number % 2))
-                try:
-                    return self.staged(
-                        efforts[effort], parameters, self.budget.share(0.3 + 0.1 * effort, 4 + 4 * effort)
-                    )
-                except Unproved as failure:
-                    if failure.stage > furthest.stage or not number:
-                        furthest = Unproved(_under(parameters, failure), failure.state, failure.stage)
-        raise furthest
+        found = candidates(
+            self.model, self.automaton, self.starts, self.allowed, self.options.seed, self.budget
+        )
+        squares = () if self.options.method == "farkas" else POLYNOMIAL
+        first = (*QUICK, *squares[: len(QUADRATIC) if _is_curved(self.model) else 2])
+        efforts = [first, (*first, *squares[: len(QUADRATIC)], *LINEAR[:10]), (*LINEAR, *squares)]
+        parameters, proved = control(found, self.closed_loop, efforts, self.budget)
+        return reports.proved_result(self.model, parameters, proved, "staged")
 
     def refuted(self) -> ProveResult:
         from qe.synthesis.refuting import refute
@@ -175,7 +160,3 @@ def _is_curved(model: Model) -> bool:
     polys = [poly for step in model.steps for poly in step.assignments.values()]
     polys += [a.poly for label in model.labels.values() for a in atoms_of(label)]
     return any(poly.degree_in(model.state) > 1 for poly in polys)
-
-
-def _under(parameters: Point, failure: GaveUp) -> str:
-    return f"with {describe(parameters)}, {failure}" if parameters else str(failure)

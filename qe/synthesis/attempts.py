@@ -53,14 +53,17 @@ QUADRATIC = (
     Attempt("none", "ellipsoids", 2),
     Attempt("memory", "level sets", 2),
     Attempt("none", "ovals", 2),
+    Attempt("basin", "intervals", 2),
+    Attempt("basin", "ellipsoids", 2),
     Attempt("labels", "level sets", 2),
-    Attempt("core", "ellipsoids", 2),
     Attempt("none", "intervals", 2),
     Attempt("memory", "intervals", 2),
 )
 POLYNOMIAL = (
     *QUADRATIC,
+    Attempt("core", "ellipsoids", 2),
     Attempt("none", "intersections", 2),
+    Attempt("basin", "polyhedra", 2),
     Attempt("labels", "intervals", 2),
     Attempt("modes", "intervals", 2),
     Attempt("guards", "intervals", 2),
@@ -76,6 +79,6 @@ POLYNOMIAL = (
     Attempt("guards", "polyhedra", 2),
     Attempt("labels", "intervals", 2, thorough=True),
     Attempt("labels", "level sets", 4),
-    Attempt("core", "ellipsoids", 4),
+    Attempt("basin", "ellipsoids", 4),
     Attempt("none", "intervals", 6),
 )

@@ -40,7 +40,7 @@ _WORTH_TIDYING = 0.15
 
 @dataclass(frozen=True)
 class Proved:
-    """A proof with all its lemmas. The invariant is `shielded` if within the model's own, `given` if that alone."""
+    """A proof with its lemmas. The invariant is `given` if it is the model's own, `shielded` if within it."""
 
     proof: Proof
     lemmas: tuple[Lemma, ...]
@@ -107,7 +107,7 @@ class ClosedLoop:
         whole_budget, patience, waiting = self.budget, 0.0, list(attempts)
         try:
             while waiting and whole_budget.remaining:
-                interrupted = []
+                interrupted: list[Attempt] = []
                 for attempt in waiting:
                     started, worked = time.monotonic(), time.process_time()
                     alone = attempt is waiting[-1] and not interrupted
@@ -135,14 +135,14 @@ class ClosedLoop:
         progress(f"proving: {attempt}")
         automaton = self.remembering() if attempt.cuts == "memory" and self.remembering else self.automaton
         key = _Shape(automaton, self.partition(attempt, automaton), tuple(self.forms(attempt.bounds)))
-        if (key, attempt.degree, attempt.thorough) in self._tried:
+        if (tried := (key, attempt.degree, attempt.thorough, attempt.cuts == "basin")) in self._tried:
             return None
-        self._tried.add((key, attempt.degree, attempt.thorough))
+        self._tried.add(tried)
         started = time.process_time()
         try:
             proved = self._proved_on(key, attempt)
         except OutOfTime:
-            self._tried.remove((key, attempt.degree, attempt.thorough))
+            self._tried.remove(tried)
             raise
         if _has_long_numbers(proved.proof) and time.process_time() - started < _WORTH_TIDYING:
             with suppress(GaveUp):
@@ -165,7 +165,7 @@ class ClosedLoop:
 
     def _rankings(self, support: Support, attempt: Attempt) -> list[Ranking]:
         return [
-            Ranker(support, pair, attempt.degree, self.options, self.budget, thorough=attempt.thorough).rank()
+            Ranker(support, pair, attempt, self.options, self.budget).rank()
             for pair in range(support.product.automaton.pairs)
         ]
 
@@ -202,10 +202,13 @@ class ClosedLoop:
         return forms if bounds == "intervals" else directions.level_sets(forms)
 
     def partition(self, attempt: Attempt, automaton: Automaton) -> Partition:
-        """Each kind of cut adds to the one before: modes and residues, labels, guards, then one of the rest."""
+        """Most kinds of cut add to those before: modes and residues, labels, guards, then one more."""
         model = self.model
         if attempt.cuts in ("none", "memory"):
             return pieces.whole(model, automaton)
+        if attempt.cuts == "basin":
+            core = conj(self.core(attempt.bounds))
+            return pieces.around(model, automaton, core, () if core in (TRUE, FALSE) else self.troubled)
         if attempt.cuts == "values":
             return pieces.refined(
                 model, automaton, self._values(pieces.MOST_CELLS), self.troubled, self.budget

@@ -24,7 +24,7 @@ from qe_encodings.solvers.process import progress
 
 _POPULATION = 64
 _GENERATIONS = 60
-_HORIZONS = (200, 400, 200, 1500)
+_HORIZONS = (200, 800, 200, 2000)
 _ROUNDINGS = 128
 
 
@@ -35,8 +35,8 @@ def candidates(
     allowed: Sequence[Point],
     seed: int,
     budget: Budget,
-) -> Iterator[tuple[Point, int]]:
-    """Distinct allowed values of the parameters, with the number of restarts so far.
+) -> Iterator[Point | None]:
+    """Distinct allowed values of the parameters, and `None` before each restart.
 
     Asking for another says that the last was not proved. The search then keeps away from it.
     """
@@ -45,8 +45,8 @@ def candidates(
     for restart in count():
         shield = model.invariant if model.invariant is not None and restart % 2 == 0 else TRUE
         scorer = Scorer(simulator, starts, _HORIZONS[restart % len(_HORIZONS)], search.rng, shield)
-        for point in search.evolve(scorer, search.seeded(scorer, starts), budget, restart):
-            yield point, restart
+        yield from search.evolve(scorer, search.seeded(scorer, starts), budget, restart)
+        yield None
 
 
 class _Search:
@@ -177,7 +177,7 @@ def _complexity(value: fmpq) -> int:
 
 
 def _determined(model: Model) -> dict[str, Poly]:
-    """The parameters that equations in `require` fix, in terms of the others. A search would never hit them."""
+    """The parameters that equations in `require` fix, in terms of the rest. No search would hit them."""
     solved: dict[str, Poly] = {}
     for part in conjuncts(model.require):
         if isinstance(part, Atom) and part.signs == EQ and part.variables <= set(model.parameters):

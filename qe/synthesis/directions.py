@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpq_poly
 
@@ -37,7 +38,8 @@ def landmarks(model: Model, name: str) -> list[float]:
     for condition in conditions_of(model):
         if name in condition.variables and (condition.variables == {name} or condition.poly.degree > 1):
             along = condition.poly.at(dict.fromkeys(condition.variables - {name}, ZERO))
-            roots = fmpq_poly([power.constant_term for power in along.powers_of(name)]).complex_roots()
+            powers = [power.constant_term for power in along.powers_of(name)]
+            roots: list[Any] = fmpq_poly(powers).complex_roots()
             marks += [float(root.real) for root, _ in roots if root.imag == 0]
     return marks
 

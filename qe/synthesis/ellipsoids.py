@@ -1,4 +1,4 @@
-"""Quadratic forms whose sublevel sets may be invariant: Lyapunov functions of the linearised mean dynamics."""
+"""Forms whose sublevel sets may be invariant: Lyapunov functions of the linearised mean dynamics."""
 
 from __future__ import annotations
 

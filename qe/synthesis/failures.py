@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qe.synthesis.points import describe, points_in
+from qe.synthesis.points import Point, describe, points_in
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
 from qe_encodings.regions import Region
@@ -12,10 +12,10 @@ from qe_encodings.regions import Region
 _ADVICE = {
     "safety": "no invariant was found that keeps the automaton out of its rejecting states; if the "
     "specification holds, give a tighter `invariant`",
-    "decrease": "no supermartingale tried falls in expectation there; if the specification holds, give a tighter "
-    "`invariant`, or a higher --degree; none exists where the expected time to progress is infinite",
+    "decrease": "no supermartingale tried falls in expectation there; if the specification holds, give "
+    "a tighter `invariant`, or a higher --degree; none exists if the expected time to progress is infinite",
     "progress": "no step was shown to apply there; add a last [[step]] with no `when`",
-    "integrality": "an int was not shown to stay an integer there; guard the step with `%`, or declare it real",
+    "integrality": "an int was not shown to stay whole there; guard the step with `%`, or declare it real",
 }
 _OTHERWISE = "no multipliers were found for it; try a higher --degree, or give an `invariant`"
 
@@ -23,9 +23,8 @@ _OTHERWISE = "no multipliers were found for it; try a higher --degree, or give a
 class Unproved(GaveUp):
     """A condition that could not be met. The further an attempt came, the higher its `stage`."""
 
-    def __init__(self, message: str, state: int = 0, stage: int = 0) -> None:
+    def __init__(self, message: str, stage: int = 0) -> None:
         super().__init__(message)
-        self.state = state
         self.stage = stage
 
 
@@ -38,6 +37,8 @@ def unproved(condition: str, state: int, region: Region, names: Sequence[str], b
     where = f"at {describe({v: point[v] for v in names})}" if point else f"where {region.atoms()[-3:]}"
     name = "consecution" if condition == "safety" else condition
     message = f"{name} fails in automaton state q{state} {where}: {_ADVICE.get(condition, _OTHERWISE)}"
-    return Unproved(
-        message, state, {"safety": 1, "decrease": 2}.get(condition, 3 if condition in _ADVICE else 0)
-    )
+    return Unproved(message, {"safety": 1, "decrease": 2}.get(condition, 3 if condition in _ADVICE else 0))
+
+
+def under(parameters: Point, failure: GaveUp) -> str:
+    return f"with {describe(parameters)}, {failure}" if parameters else str(failure)

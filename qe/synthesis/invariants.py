@@ -98,7 +98,7 @@ class _Analysis:
         return FALSE if region is None else conj([self.shield, *region.atoms()])
 
     def _worth_keeping(self, slot: int, bound: Bound | None) -> Bound | None:
-        """A hole in a convex set makes every program larger, and helps only where the model itself has one."""
+        """A hole in a convex set makes every program larger, and helps only where the model has one."""
         if bound is None or slot not in self.holes:
             top = enclose(self.slots[slot], {}).high if bound and self.slots[slot].degree > 1 else None
             return None if bound and top is not None and (top, True) <= bound else bound
@@ -251,7 +251,7 @@ class _Analysis:
         return limits_of(values, needs, rising=rising)
 
     def _widened(self, slot: int, old: Bound, needed: Bound, limit: float | None, count: int) -> Bound | None:
-        """Jump to where the bound is heading, but stop at the model's constants, where its course may change."""
+        """Jump to where the bound is heading, but stop at the model's constants, where it may turn."""
         thresholds = self.thresholds[slot]
         place = bisect_left(thresholds, needed)
         stop = thresholds[place] if place < len(thresholds) else None

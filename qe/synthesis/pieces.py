@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 from math import prod
@@ -46,6 +46,16 @@ def whole(model: Model, automaton: Automaton) -> Partition:
     return Partition(tuple(range(len(automaton.edges))), affordable(model, nonlinear - set(model.state)))
 
 
+def around(model: Model, automaton: Automaton, core: Formula, states: Container[int]) -> Partition:
+    """Two cells for each of some automaton states: a set, and all that is outside it."""
+    numbers = count()
+    trees = [
+        Split(core, next(numbers), next(numbers)) if state in states else next(numbers)
+        for state in range(len(automaton.edges))
+    ]
+    return replace(whole(model, automaton), trees=tuple(trees))
+
+
 def affordable(model: Model, names: set[str], slices: int = 1) -> frozenset[str]:
     """The noise among these names, if its joint outcomes are few enough to enumerate."""
     counts = {v: n for v in names if v in model.noise and (n := len(model.noise[v].parts(slices))) > 1}
@@ -62,7 +72,7 @@ def between(name: str, values: Sequence[fmpq]) -> list[Formula]:
 def residues(model: Model) -> list[Formula]:
     formulas = [*model.labels.values(), *[step.when for step in model.steps]]
     polys = [poly for step in model.steps for poly in step.assignments.values()]
-    names = remainders_in({v for part in (*formulas, *polys) for v in part.variables})
+    names = remainders_in(frozenset().union(*[f.variables for f in formulas], *[p.variables for p in polys]))
     return [
         test
         for name in names
@@ -110,7 +120,7 @@ def refined(
     budget: Budget,
     slices: int = 1,
 ) -> Partition:
-    """Cut each automaton state listed in `reach` until every test is constant on each piece of its formula."""
+    """Cut each automaton state in `reach` until every test is constant on each piece of its formula."""
     numbers = count()
     space = Region.everything(name for name in model.state if name in model.integers)
 

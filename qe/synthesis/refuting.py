@@ -17,7 +17,7 @@ from qe.stochastic.automaton import Automaton
 from qe.stochastic.boxes import Blurred, box_formula, hopeful_successors, started_in
 from qe.stochastic.model import Model
 from qe.stochastic.proof import Box, Path, Refutation
-from qe.synthesis.attempts import LINEAR, QUADRATIC, QUICK
+from qe.synthesis.attempts import LINEAR, QUADRATIC, QUICK, Attempt
 from qe.synthesis.beam import Beam, Layer
 from qe.synthesis.closed_loop import ClosedLoop
 from qe.synthesis.points import Point, parameter_box, points_where
@@ -117,14 +117,25 @@ class _Search:
         if not inside or not self.starts:
             raise GaveUp("there is no rational point to simulate from")
         promising = False
+        tails: list[_Lead] = []
         for lead in self._leads(inside[len(inside) // 2]):
             promising = True
-            if path := self._to_doom(lead, box) if lead.pair is None else self._to_tail(lead, lead.pair, box):
+            if path := self._to_doom(lead, box) if lead.pair is None else self._to_tail(lead, box, QUICK):
                 return path
-            if box and lead.pair is not None:
-                break
+            tails += [lead] * (lead.pair is not None)
+            if box and tails:
+                return None
+            if len(tails) == _TAILS and (path := self._with_more_templates(tails)):
+                return path
         if not promising:
             raise GaveUp("no run that fails was found")
+        return self._with_more_templates(tails)
+
+    def _with_more_templates(self, tails: list[_Lead]) -> Path | None:
+        """Use up the leads, for a model with no parameters."""
+        while tails:
+            if path := self._to_tail(tails.pop(0), {}, (*QUADRATIC[:3], *LINEAR[len(QUICK) :])):
+                return path
         return None
 
     def _leads(self, parameters: Point) -> Iterator[_Lead]:
@@ -147,7 +158,7 @@ class _Search:
         yield from self._hopeless(beam, stored)
 
     def _hopeless(self, beam: Beam, layers: Sequence[Layer]) -> Iterator[_Lead]:
-        """States whose simulated futures all keep meeting some pair's A and, soonest first, stop meeting its B."""
+        """States whose simulated futures keep meeting a pair's A and stop meeting its B, soonest first."""
         simulator, automaton = self.simulator, self.automaton
         places = [(layer, index) for layer in layers for index in range(len(layer.parents))]
         if not places:
@@ -189,7 +200,8 @@ class _Search:
                         return Path(box, lead.start, steps)
         return None
 
-    def _to_tail(self, lead: _Lead, pair: int, box: Box) -> Path | None:
+    def _to_tail(self, lead: _Lead, box: Box, attempts: Sequence[Attempt]) -> Path | None:
+        pair = lead.pair or 0
         for width in WIDTHS[1:]:
             with suppress(Blurred):
                 *_, (steps, last, states) = replay(
@@ -204,7 +216,7 @@ class _Search:
             started_in(self.model, {**last, **box}), negation, self.options, self.budget.share(0.25, 5)
         )
         try:
-            proved = loop.prove(QUICK if box else (*QUICK, *QUADRATIC[:3], *LINEAR))
+            proved = loop.prove(attempts)
         except GaveUp:
             self.budget.check()
             return None

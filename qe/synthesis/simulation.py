@@ -13,7 +13,7 @@ from qe.synthesis.arrays import Array, Indices, Margins, Polys
 from qe.synthesis.points import Point
 from qe_encodings.formula import TRUE
 from qe_encodings.polynomial import Poly
-from qe_encodings.rationals import to_float
+from qe_encodings.rationals import ZERO, to_float
 
 _QUANTILES = 256
 HUGE = 1e15
@@ -53,7 +53,7 @@ class Simulator:
         return noise
 
     def extreme_noise(self) -> tuple[Array, Array]:
-        """The least and greatest value of each variable, or far quantiles where there are none."""
+        """The ends of each variable, or far quantiles: first those that push the state down, then up."""
         ends = [
             [
                 self._quantiles[row, -side] if end is None else to_float(end)
@@ -62,6 +62,10 @@ class Simulator:
             for row, law in enumerate(self.model.noise.values())
         ]
         table = np.array(ends).reshape(-1, 2)
+        updates = [poly for step in self.model.steps for poly in step.assignments.values()]
+        for row, name in enumerate(self.model.noise):
+            if sum([poly.terms.get((name,), ZERO) for poly in updates], ZERO) < 0:
+                table[row] = table[row, ::-1].copy()
         return table[:, :1], table[:, 1:]
 
     def step(self, states: Array, parameters: Array, noise: Array) -> Array:

@@ -43,7 +43,7 @@ def degree_of(model: Model) -> int:
 def by_single_query(
     model: Model, automaton: Automaton, options: Options, budget: Budget
 ) -> tuple[Point, Proved, str | None]:
-    """The parameters, the proof and the paper's case. A given invariant is tried first, then ever more faces."""
+    """The parameters, the proof and the paper's case. It tries a given invariant, then ever more faces."""
     degree = options.degree or (1 if degree_of(model) == 1 else 2)
     if options.method == "auto":
         options = replace(options, method="farkas" if degree * degree_of(model) == 1 else "putinar")
@@ -134,8 +134,8 @@ class _Query:
     def _impossible(self, procedure: str | None) -> GaveUp:
         model = self.model
         message = (
-            f"no supermartingale of degree {self.degree} meets the conditions on an invariant of {self.faces} "
-            f"faces for each automaton state ({procedure})"
+            f"no supermartingale of degree {self.degree} meets the conditions on an invariant of "
+            f"{self.faces} faces for each automaton state ({procedure})"
         )
         # The query reads ints as reals, and finite noise that it does not enumerate as an interval.
         hulled = any(

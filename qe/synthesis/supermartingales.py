@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import fmpq
@@ -11,20 +11,22 @@ from positivstellensatz.clauses import System, SystemBuilder
 from positivstellensatz.convex import Candidate, ConvexProblem
 from positivstellensatz.farkas import Farkas
 from positivstellensatz.handelman import Handelman
+from positivstellensatz.polyhedra import Polyhedron, is_linear
 from positivstellensatz.putinar import Putinar
 from positivstellensatz.relaxation import Relaxation
 from qe.options import Options
 from qe.stochastic.conditions import Move, Support, majorisation, nonnegativity
-from qe.stochastic.proof import Function
+from qe.stochastic.proof import Function, Split
+from qe.synthesis.attempts import Attempt
 from qe.synthesis.failures import unproved
 from qe.synthesis.templates import Templates
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
-from qe_encodings.formula import GE, Formula, atom, conj
-from qe_encodings.lemmas import Lemma
+from qe_encodings.formula import GE, TRUE, Atom, Formula, atom, conj
+from qe_encodings.lemmas import Gram, Lemma, Term
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE, ZERO, roundest_between
-from qe_encodings.regions import Region
+from qe_encodings.regions import Region, cases
 
 _INCREASE = "|increase"
 _WORTH_TIDYING = 200
@@ -59,20 +61,30 @@ class Ranker:
     """Looks for one pair's supermartingale among the polynomials of one degree."""
 
     def __init__(
-        self, support: Support, pair: int, degree: int, options: Options, budget: Budget, *, thorough: bool
+        self, support: Support, pair: int, attempt: Attempt, options: Options, budget: Budget
     ) -> None:
-        self.thorough = thorough
+        self.attempt = attempt
         self.support = support
         self.pair = pair
         self.options = options
         self.budget = budget
-        self.moves = support.moves(pair, options.rule)
+        self.moves = [move for move in support.moves(pair, options.rule) if self._inhabited(move.region)]
         model = support.product.model
         self.variables = frozenset({*model.state, *model.noise})
-        self.templates = Templates(support, degree)
+        self.templates = Templates(support, attempt.degree)
         self.function = Function()
         self.lemmas: list[Lemma] = []
         self.methods: set[str] = set()
+
+    def _inhabited(self, region: Region) -> bool:
+        """A curved region in which sampling finds no point is left out, and later shown to be empty."""
+        if is_linear(region):
+            return True
+        from qe.synthesis.sampling import Sampler
+
+        self.budget.check()
+        names = sorted(frozenset().union(*[form.variables for form in region.bounds]))
+        return not Sampler(region, Polyhedron(region), names, self.budget).is_empty
 
     def rank(self) -> Ranking:
         """Raises `Unproved` with a move on which nothing decreases."""
@@ -82,7 +94,7 @@ class Ranker:
         full = self.templates
         few = len(full.relevant) > 2 * len(full.watched) + 2
         for templates in [Templates(self.support, full.degree, direct=True), full] if few else [full]:
-            self.templates, self.function = templates, templates.function(self.moves, self.pair)
+            self.templates, self.function = templates, self._template(templates)
             if values := self._solve([(move, self._least_drop(move)) for move in self.moves]):
                 return self._ranking([self.function.at(values)], values.get(_INCREASE, ZERO))
         levels = []
@@ -95,8 +107,15 @@ class Ranker:
         state = self.support.cells[urgent[0].cell].state
         raise unproved("decrease", state, urgent[0].region, self.support.product.model.state, self.budget)
 
+    def _template(self, templates: Templates) -> Function:
+        return templates.function(self.moves, self.pair, extended=self.attempt.cuts == "basin")
+
     def _ranking(self, levels: Sequence[Function], increase: fmpq) -> Ranking:
-        return Ranking(levels, increase, self.lemmas, frozenset(self.methods))
+        lemmas = list(self.lemmas)
+        if self.attempt.cuts == "basin":
+            updates = {branch.step: branch.update for move in self.moves for branch, _ in move.targets}
+            lemmas += [_composed(lemma, update or {}) for lemma in self.lemmas for update in updates.values()]
+        return Ranking(levels, increase, lemmas, frozenset(self.methods))
 
     def _least_drop(self, move: Move) -> Poly:
         if self.pair in move.edge.in_b:
@@ -113,14 +132,22 @@ class Ranker:
         left = [move for move, gain in zip(moves, gains, strict=True) if not values[gain]]
         return self.function.at({name: value * scale for name, value in values.items()}), left
 
+    def _majorisation(self) -> list[tuple[Region, Formula]]:
+        """A piece is its own majorant if it stays nonnegative on the core, where the function is zero."""
+        support, pieces = self.support, self.function.pieces
+        if self.attempt.cuts != "basin":
+            return [(each.region, each.claim) for each in majorisation(support, self.function, self.moves)]
+        return [
+            (region, atom(pieces[tree.otherwise], GE))
+            for tree in support.product.partition.trees
+            if isinstance(tree, Split) and isinstance(tree.otherwise, int) and tree.otherwise in pieces
+            for region in cases(support.product.space, tree.test, support.product.is_empty)
+        ]
+
     def _system(self, drops: Iterable[tuple[Move, Poly]], constraints: Iterable[Formula]) -> System:
-        conditions = [
-            *nonnegativity(self.support, self.function),
-            *majorisation(self.support, self.function, self.moves),
-        ]
-        claims: list[tuple[Region, Formula]] = [
-            (condition.region, condition.claim) for condition in conditions
-        ]
+        claims = [(each.region, each.claim) for each in nonnegativity(self.support, self.function)]
+        claims += self._majorisation()
+        claims = [(region, claim) for region, claim in claims if claim != TRUE and self._inhabited(region)]
         claims += [(move.region, atom(move.drop(self.function) - least, GE)) for move, least in drops]
         builder = SystemBuilder()
         builder.constraints += constraints
@@ -137,7 +164,7 @@ class Ranker:
         some_gain = [atom(Poly.sum(map(Poly.variable, gains)) - 1, GE)] if gains else []
         system = self._system(drops, [*signs, *some_gain])
         width = max([len(clause.variables) for clause in system.clauses], default=0)
-        for relaxation in relaxations(system.degree, width, self.options, thorough=self.thorough):
+        for relaxation in relaxations(system.degree, width, self.options, thorough=self.attempt.thorough):
             try:
                 found = self._solve_by(system, relaxation, gains)
             except GaveUp:
@@ -186,3 +213,21 @@ class Ranker:
                 break
             tidy = better
         return tidy
+
+
+def _composed(lemma: Lemma, update: Mapping[str, Poly]) -> Lemma:
+    """What a lemma about states says of their predecessors."""
+
+    def later(multiplier: Poly | Gram) -> Poly | Gram:
+        if isinstance(multiplier, Poly):
+            return multiplier.substitute(update)
+        return Gram(tuple(poly.substitute(update) for poly in multiplier.basis), multiplier.matrix)
+
+    return Lemma(
+        tuple(
+            Term(
+                later(term.multiplier), tuple(Atom(a.poly.substitute(update), a.signs) for a in term.factors)
+            )
+            for term in lemma.terms
+        )
+    )

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from flint import fmpq
 
 from qe.stochastic.conditions import Move, Support
-from qe.stochastic.proof import Function
+from qe.stochastic.proof import Function, Split
 from qe_encodings.formula import atoms_of
 from qe_encodings.intervals import EVERYWHERE, Interval
 from qe_encodings.polynomial import Monomial, Poly, monomials_up_to
@@ -65,8 +65,11 @@ class Templates:
                 queue += self.sources[name]
         return sorted(found)
 
-    def function(self, moves: Sequence[Move], pair: int) -> Function:
-        """A template on each cell from which the pair's moves lead to a decrease. Zero does for the rest."""
+    def function(self, moves: Sequence[Move], pair: int, *, extended: bool = False) -> Function:
+        """A template on each cell from which the pair's moves lead to a decrease. Zero does for the rest.
+
+        If `extended`, a core has none, and the piece outside it is the majorant of every crossing.
+        """
         cells = self.support.cells
         feeders: dict[int, set[int]] = {}
         for move in moves:
@@ -81,11 +84,21 @@ class Templates:
         needed = list(dict.fromkeys(move.cell for move in moves if move.edge.must_decrease(pair)))
         for cell in needed:
             needed += sorted(feeders.pop(cell, set()).difference(needed))
-        pieces = {cell: self._polynomial(self._varying(cell), cell) for cell in sorted(needed)}
+        trees = self.support.product.partition.trees
+        cores = [tree.then for tree in trees if isinstance(tree, Split) and extended]
+        pieces = {n: self._polynomial(self._varying(n), n) for n in sorted(needed) if n not in cores}
         majorants = {}
         for move in moves:
             for branch, target in move.targets:
-                if isinstance(target, str) and target not in majorants:
+                tree = trees[move.edge.target]
+                if isinstance(target, str) and isinstance(tree, Split) and extended:
+                    if (
+                        isinstance(tree.otherwise, int)
+                        and tree.otherwise in pieces
+                        and move.cell not in cores
+                    ):
+                        majorants[target] = pieces[tree.otherwise].substitute(branch.update or {})
+                elif isinstance(target, str) and target not in majorants:
                     moved = [poly for name, poly in (branch.update or {}).items() if name in self.relevant]
                     noise = [name for name in branch.random if any(name in poly.variables for poly in moved)]
                     degree = self.degree * max([1, *[poly.degree for poly in moved]])

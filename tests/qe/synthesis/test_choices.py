@@ -108,7 +108,7 @@ def test_an_int_parameter_gets_an_integer_and_meets_an_equation(tmp_path):
 def test_a_controller_with_four_parameters_in_a_thin_valley_is_found(tmp_path):
     step = {
         "x": "x - (x - 280)/100 + (y - x)/50 + w + a*x + b",
-        "y": "y - (y - 280)/100 + (x - y)/50 - w + c*y + d",
+        "y": "y - (y - 280)/100 + (x - y)/50 - v + c*y + d",
     }
     text = model_text(
         "G !hot & F G !cold",
@@ -116,7 +116,7 @@ def test_a_controller_with_four_parameters_in_a_thin_valley_is_found(tmp_path):
         [step],
         state=dict.fromkeys("xy", "real"),
         parameters=dict.fromkeys("abcd", "real"),
-        noise={"w": "uniform(-0.1, 0.1)"},
+        noise=dict.fromkeys("vw", "uniform(-0.1, 0.1)"),
         labels={"hot": "x > 299 or y > 299", "cold": "x < 292 or y < 292"},
         require=" and ".join(f"-10 <= {name} <= 10" for name in "abcd"),
     )
