@@ -138,7 +138,7 @@ class _Session:
                     return _Response(_error(f"cannot evaluate: {error}"))
                 pairs = [f"({text} {value})" for (text, _), value in zip(terms, values, strict=True)]
                 return _Response(values[0] if bare else "(" + "\n ".join(pairs) + ")")
-        return _Response(_error("model is not available"))
+        return _Response(commands.NO_MODEL)
 
 
 def _string(text: str) -> str:

@@ -63,6 +63,7 @@ class Script:
         return [c.problem for c in self.commands if isinstance(c, CheckSat)] or [self.problem]
 
 
+NO_MODEL = '(error "model is not available")'
 _UNSUPPORTED = {
     *("declare-sort", "declare-datatype", "declare-datatypes", "define-fun-rec", "define-funs-rec"),
     *("get-assertions", "get-assignment", "get-option", "get-proof", "get-unsat-assumptions"),
@@ -121,6 +122,7 @@ class _Reader:
         self.assertions: list[Formula] = []
         self.levels: list[tuple[int, int, int]] = []
         self.global_declarations = False
+        self.model_is_stale = True
 
     def problem(self, *assumptions: Formula) -> Problem:
         return Problem(
@@ -130,11 +132,20 @@ class _Reader:
             frozenset(name for name, sort in self.unknowns.items() if sort == "Bool"),
         )
 
+    def check_sat(self, *assumptions: Formula) -> None:
+        self.commands.append(CheckSat(self.problem(*assumptions)))
+        self.model_is_stale = False
+
+    def ask_of_model(self, question: GetModel | GetValue) -> None:
+        """A model from before the latest assertion may violate it, so none is given."""
+        self.commands.append(Echo(NO_MODEL) if self.model_is_stale else question)
+
     def run(self, command: SExpr) -> None:
         terms = self.terms
         match command:
             case ["assert", term]:
                 self.assertions.append(terms.formula(term))
+                self.model_is_stale = True
             case ["declare-const", name, sort] | ["declare-fun", name, [], sort]:
                 terms.define(name, variable_of(terms.new_name(name), terms.sort(sort)))
                 self.unknowns[terms.new_name(name)] = terms.sort(sort)
@@ -147,9 +158,9 @@ class _Reader:
             case ["define-sort", name, [], sort]:
                 terms.sorts[terms.new_name(name)] = terms.sort(sort)
             case ["check-sat"] | ["check-sat-using", _, *_]:
-                self.commands.append(CheckSat(self.problem()))
+                self.check_sat()
             case ["check-sat-assuming", list(assumptions)]:
-                self.commands.append(CheckSat(self.problem(*map(terms.formula, assumptions))))
+                self.check_sat(*map(terms.formula, assumptions))
             case ["apply", tactic, *_]:
                 if _ELIMINATING_TACTICS.isdisjoint(sexpr.unparse(tactic).replace(")", " ").split()):
                     raise TermError(
@@ -157,11 +168,11 @@ class _Reader:
                     )
                 self.commands.append(Apply(self.problem()))
             case ["get-model"]:
-                self.commands.append(GetModel())
+                self.ask_of_model(GetModel())
             case ["get-value", [_, *_] as asked]:
-                self.commands.append(GetValue(tuple((sexpr.unparse(t), terms.value(t)) for t in asked)))
+                self.ask_of_model(GetValue(tuple((sexpr.unparse(t), terms.value(t)) for t in asked)))
             case ["eval", term, *_]:
-                self.commands.append(GetValue(((sexpr.unparse(term), terms.value(term)),), bare=True))
+                self.ask_of_model(GetValue(((sexpr.unparse(term), terms.value(term)),), bare=True))
             case ["get-info", str(keyword)]:
                 self.commands.append(GetInfo(keyword))
             case ["echo", str(text)] if text[0] == '"':

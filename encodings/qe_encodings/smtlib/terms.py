@@ -39,6 +39,8 @@ _NOT_POLYNOMIAL = {
     *("div", "mod", "rem", "to_int", "is_int", "divisible", "sqrt", "exp", "log", "real.pi"),
     *("sin", "cos", "tan", "asin", "acos", "atan", "arcsin", "arccos", "arctan", "sinh", "cosh", "tanh"),
 }
+_TRUTHS = {"true": TRUE, "false": FALSE, "and": TRUE, "or": FALSE}
+"""Z3 writes a conjunction or a disjunction of nothing as the bare connective."""
 _MOST_CASES = 32
 AUXILIARY = "ite|"
 """The stem of variables that name a large `ite`. No symbol can hold a bar, so none clashes."""
@@ -156,6 +158,8 @@ class Evaluator:
         if isinstance(expression, str):
             return self._leaf(expression)
         if len(expression) < 2 or not isinstance(head := expression[0], str):
+            if expression in (["and"], ["or"]):
+                return self.value(expression[0])
             raise TermError(f"{_brief(expression)} is not a term of real arithmetic")
         args = expression[1:]
         if head in ("+", "*"):
@@ -211,8 +215,8 @@ class Evaluator:
         if declared is not None:
             return declared
         if token not in self._numerals:
-            if name in ("true", "false"):
-                return TRUE if name == "true" else FALSE
+            if name in _TRUTHS:
+                return _TRUTHS[name]
             if not token.lstrip("-.")[:1].isdigit():
                 hint = suggestion(name, [*self._locals, *self.symbols])
                 raise TermError(f"'{name[:60]}' is not declared{hint}", token)
@@ -308,6 +312,8 @@ class Evaluator:
     def _power(self, args: list[SExpr]) -> Number:
         def power(base: Poly, exponent: Poly) -> Poly:
             value = exponent.constant_term
+            if value < 0 and base and base.is_constant:
+                base, value = Poly.constant(1 / base.constant_term), -value
             if not exponent.is_constant or value.q != 1 or value < 0:
                 raise TermError(f"the power {exponent.text()[:60]} is not polynomial: use 0, 1, 2, ...", "^")
             return (base ** int(value.p)).within_limits()
@@ -435,6 +441,7 @@ _OPERATORS: dict[str, tuple[int, int | None, Callable[[Evaluator, list[SExpr]], 
     "-": (1, None, Evaluator._minus),
     "/": (2, None, Evaluator._divide),
     "^": (2, 2, Evaluator._power),
+    "pow": (2, 2, Evaluator._power),
     "abs": (1, 1, Evaluator._abs),
     "to_real": (1, 1, lambda self, args: self.number(args[0])),
     "=": (2, None, lambda self, args: self._equal(args, EQ)),
@@ -444,8 +451,11 @@ _OPERATORS: dict[str, tuple[int, int | None, Callable[[Evaluator, list[SExpr]], 
     "or": (1, None, lambda self, args: disj([self.formula(a) for a in self._flattened("or", args)])),
     "=>": (2, None, Evaluator._implies),
     "implies": (2, None, Evaluator._implies),
+    "iff": (2, 2, lambda self, args: iff(self.formula(args[0]), self.formula(args[1]))),
     "xor": (2, None, Evaluator._xor),
     "ite": (3, 3, Evaluator._ite),
+    "if": (3, 3, Evaluator._ite),
+    "as": (2, 2, lambda self, args: self.of_sort(args[0], self.sort(args[1]))),
     "let": (2, 2, Evaluator._let),
     "forall": (2, 2, lambda self, args: self._quantified(args, forall)),
     "exists": (2, 2, lambda self, args: self._quantified(args, exists)),

@@ -74,6 +74,11 @@ def test_apply_prints_a_goal_and_no_verdict(run):
     assert run(script, decide=True).to_json()["status"] == "sat"
 
 
+def test_a_model_is_not_given_after_a_later_assertion(run):
+    lines = run("(declare-const x Real)(assert (= x 1))(check-sat)(eval x)(assert (< x 0))(eval x)").lines
+    assert lines == ("sat", "1.0", '(error "model is not available")')
+
+
 def test_json_has_the_last_status_and_every_result(run):
     done = run(THREE_QUERIES)
     assert done.lines[2] == '(error "model is not available")'

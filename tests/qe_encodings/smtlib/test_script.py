@@ -55,6 +55,20 @@ def test_a_term_means_what_z3_takes_it_to_mean(term):
     assert z3_says(f"{HEAD}{MACROS}(assert (distinct {term} {ours}))") == "unsat"
 
 
+@pytest.mark.parametrize(
+    ("written", "standard"),
+    [
+        ("(and (and) (not (or)) and (not or) p)", "p"),
+        ("(iff p (> (if p x y) 0))", "(= p (> (ite p x y) 0))"),
+        ("(> (pow (as x Real) 2.0) (^ 2 (- 1)))", "(> (* x x) 0.5)"),
+        ("(let ((.def_0 (* x x)) (?x1 -1)) (< ?x1 .def_0))", "(< (- 1) (* x x))"),
+        ("(forall ((z Real)) (! (> z x) :pattern ((* z z)) :qid q))", "(forall ((z Real)) (> z x))"),
+    ],
+)
+def test_the_dialects_of_z3_and_pysmt_are_read(written, standard):
+    assert formula(written) == formula(standard)
+
+
 def test_a_long_sum_of_ites_is_read_without_listing_its_cases():
     total = " ".join(f"(ite (> x {k}) 1.0 0.0)" for k in range(40))
     ours = Writer().formula(assign(formula(f"(= (+ {total}) y)"), {"x": fmpq(15, 2)}))
