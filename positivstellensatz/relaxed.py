@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from positivstellensatz.clauses import clausify
-from positivstellensatz.encoding import Encoding
+from positivstellensatz.encoding import Encoding, has_linear_multipliers
 from positivstellensatz.relaxation import Relaxation
 from qe_encodings.errors import GaveUp, InputError
 from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
+from qe_encodings.rationals import ONE
 
 
 def relax(problem: Problem, relaxation: Relaxation) -> Problem:
@@ -22,7 +23,9 @@ def relax(problem: Problem, relaxation: Relaxation) -> Problem:
         system = clausify(opened)
         # Naming every unknown keeps the multipliers' names apart even from those that nothing constrains.
         named = Poly.sum(map(Poly.variable, opened.unknowns))
-        formula = Encoding(replace(system, objective=named), relaxation).formula
+        # Where only conclusions have unknowns they are taken once, as in the theorems: Handelman is an LP.
+        plain = all(has_linear_multipliers(clause) for clause in system.clauses if clause.templated)
+        formula = Encoding(replace(system, objective=named), relaxation, (ONE,) if plain else None).formula
     except GaveUp as error:
         raise InputError(str(error)) from None
     multipliers = sorted(formula.variables.difference(opened.unknowns), key=lambda name: (len(name), name))

@@ -252,7 +252,11 @@ def iff(left: Formula, right: Formula) -> Formula:
 
 
 def _bind(kind: type[Quantifier], names: Iterable[str], body: Formula) -> Formula:
-    used = tuple([name for name in dict.fromkeys(names) if name in body.variables])
+    # A name that binds nothing is dropped, so a slip here would silently turn a variable into an unknown.
+    distinct = [names] if isinstance(names, str) and names in body.variables else dict.fromkeys(names)
+    if not all(isinstance(name, str) for name in distinct):
+        raise TypeError("a quantifier takes the names of its variables, as strings")
+    used = tuple([name for name in distinct if name in body.variables])
     if not used:
         return body
     return kind(used + body.names, body.body) if isinstance(body, kind) else kind(used, body)

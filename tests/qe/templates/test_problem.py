@@ -152,6 +152,7 @@ def test_a_higher_degree_exports_more_multipliers():
     problem = line_above_a_parabola()[1]
     counts = [problem.smtlib("handelman", degree).count("declare-fun") for degree in (None, 2, 3)]
     assert counts[0] == counts[1] < counts[2]
+    assert "(set-logic QF_LRA)" in problem.smtlib("handelman")
 
 
 @pytest.mark.parametrize(
