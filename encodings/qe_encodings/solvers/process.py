@@ -37,6 +37,8 @@ _fork_lock = threading.Lock()
 _endless_imports: set[tuple[int, object]] = set()
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 _to_parent: ContextVar[Callable[[str, object], None]] = ContextVar("to_parent")
+_host_megabytes: ContextVar[float] = ContextVar("host_megabytes", default=0.0)
+"""What the calling program held when it forked. A notebook's data counts against no worker's cap."""
 lifelines: list[int] = []
 """The pipes to this process's ancestors. Each reaches its end only when every descendant is gone."""
 
@@ -150,6 +152,15 @@ def _serve(run: Callable[[], object], pipe: int, parent: int) -> NoReturn:
         os._exit(0)
 
 
+def _resident_megabytes(pid: int) -> float:
+    try:
+        with open(f"/proc/{pid}/statm") as stream:
+            _, resident, *_ = stream.read().split()
+    except (OSError, ValueError):
+        return 0
+    return int(resident) * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
 def _await_imports() -> None:
     """Let other threads finish importing: a child would wait for ever on the lock of a module in progress.
 
@@ -176,6 +187,9 @@ class _Child:
         self.on_interim = task.on_interim
         self.buffer = bytearray()
         parent = os.getpid()
+        if not lifelines:
+            _host_megabytes.set(_resident_megabytes(parent))
+        self.inherited = _host_megabytes.get()
         # Under the lock no other thread's child can inherit the write end and so hide this child's death.
         with _fork_lock, warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)
@@ -195,12 +209,7 @@ class _Child:
                 os.close(writer)
 
     def megabytes(self) -> float:
-        try:
-            with open(f"/proc/{self.pid}/statm") as stream:
-                _, resident, *_ = stream.read().split()
-        except (OSError, ValueError):
-            return 0
-        return int(resident) * os.sysconf("SC_PAGE_SIZE") / 2**20
+        return _resident_megabytes(self.pid) - self.inherited
 
     def receive(self) -> tuple[str, object] | None:
         """Read what has arrived. Return the last message once there is one."""

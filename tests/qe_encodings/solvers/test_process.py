@@ -54,15 +54,18 @@ def test_a_child_is_killed_at_the_deadline(tmp_path):
 
 @linux_only
 def test_a_child_is_killed_at_the_memory_cap():
-    cap = int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") // 2**20 + 30
-
     def hoard():
         held = b"x" * (100 * 2**20)
         time.sleep(30)
         return len(held)
 
-    with pytest.raises(GaveUp, match=f"memory limit of {cap} MB"):
-        isolated(hoard, Budget.of(10, cap))
+    with pytest.raises(GaveUp, match="memory limit of 30 MB"):
+        isolated(hoard, Budget.of(10, 30))
+
+
+def test_the_callers_own_memory_counts_against_no_cap():
+    held, budget = b"x" * (100 * 2**20), Budget.of(10, 50)
+    assert isolated(lambda: isolated(lambda: time.sleep(0.2) or len(held), budget), budget) == len(held)
 
 
 @pytest.mark.parametrize(
