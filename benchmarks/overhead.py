@@ -1,7 +1,8 @@
 """What `qe compare` costs beyond the same work from a shell loop, on runs of a second or a little more.
 
 The loop runs `qe solve`, then `qe check` on any certificate. The comparison is timed whole, with its report
-and plots. Exits with 1 if it misses the target.
+and plots. Its time outside its runs and checks is a second figure, which other load hardly disturbs.
+Exits with 1 if the overhead misses the target.
 """
 
 from __future__ import annotations
@@ -10,13 +11,27 @@ import sys
 import tempfile
 from argparse import ArgumentParser
 from pathlib import Path
+from typing import NamedTuple
 
 from frontier_families import dense_quadratic
 from harness import QE, Measurement, machine, measure, print_table
 
+import qe
 from qe_encodings import Problem, write_script
 
-TARGET_PERCENT = 10
+TARGET = 0.1
+
+
+class Times(NamedTuple):
+    solving: float
+    checking: float
+    comparing: float
+    inside: float
+    """The part of the comparison that its rows account for."""
+
+    @property
+    def overhead(self) -> float:
+        return self.comparing / (self.solving + self.checking) - 1
 
 
 def script(size: int) -> str:
@@ -32,13 +47,12 @@ def size_of_a_second(folder: Path) -> int:
     """The least size that takes this machine a second, since short runs are the hard case."""
     for size in range(8, 100, 4):
         (file := folder / "trial.smt2").write_text(script(size))
-        if min(solve(file, "handelman", 20).wall for _ in range(2)) >= 1:
+        if min(solve(file, "handelman", 20).cpu for _ in range(2)) >= 1.1:
             break
     return size
 
 
-def race(folder: Path, size: int, method: str, seconds: float, runs: int) -> tuple[float, float, float]:
-    """Seconds of solving and of checking in the loop, and of the comparison."""
+def race(folder: Path, size: int, method: str, seconds: float, runs: int) -> Times:
     folder.mkdir()
     solving = checking = 0.0
     for file in [folder / f"{number}.smt2" for number in range(runs)]:
@@ -50,7 +64,9 @@ def race(folder: Path, size: int, method: str, seconds: float, runs: int) -> tup
     whole = measure([QE, "compare", folder, *flags], 3 * (solving + checking) + 30)
     if whole.code:
         sys.exit(f"qe compare ended with {whole.code}")
-    return solving, checking, whole.wall
+    rows = qe.Comparison.open(folder / "out").rows
+    inside = sum((row.wall_seconds or 0) + (row.check_seconds or 0) for row in rows)
+    return Times(solving, checking, whole.wall, inside)
 
 
 def main() -> int:
@@ -63,18 +79,15 @@ def main() -> int:
             "solved and checked": race(folder / "solved", size_of_a_second(folder), "handelman", 20, runs),
             "stopped at the limit": race(folder / "stopped", 16, "exact", 1.1, runs),
         }
-    percent = {
-        kind: 100 * (whole / (solving + checks) - 1) for kind, (solving, checks, whole) in kinds.items()
-    }
     print_table(
-        [f"{runs} runs", "qe solve (s)", "qe check (s)", "qe compare (s)", "overhead", "target"],
+        [f"{runs} runs", "qe solve (s)", "qe check (s)", "qe compare (s)", "overhead", "outside the runs"],
         [
-            [kind, *times, f"{percent[kind]:.1f}%", f"under {TARGET_PERCENT}%"]
-            for kind, times in kinds.items()
+            [kind, *t[:3], f"{t.overhead:.1%}", f"{t.comparing / t.inside - 1:.1%}"]
+            for kind, t in kinds.items()
         ],
     )
-    print(machine())
-    return max(percent.values()) >= TARGET_PERCENT
+    print(f"The target is an overhead under {TARGET:.0%}. {machine()}.")
+    return max(times.overhead for times in kinds.values()) >= TARGET
 
 
 if __name__ == "__main__":

@@ -9,6 +9,8 @@ from collections.abc import Mapping, Sequence
 from matplotlib import rc_context
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from qe.experiments.analysis import grouped
@@ -104,8 +106,10 @@ def scatter(rows: Sequence[Row], configurations: Sequence[Configuration], timeou
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
-    """SVG or PDF with no date in it, and with the TrueType fonts that publishers ask for."""
+    """SVG or PDF, undated. Text is outlined: embedding TrueType is slow, and publishers bar Type 3."""
     stream = io.BytesIO()
-    with rc_context({"svg.hashsalt": "qe", "pdf.fonttype": 42}):
+    for text in figure.findobj(Text):
+        text.set_path_effects([Normal()] if kind == "pdf" else [])
+    with rc_context({"svg.hashsalt": "qe"}):
         figure.savefig(stream, format=kind, metadata={"Date" if kind == "svg" else "CreationDate": None})
     return stream.getvalue()
