@@ -210,7 +210,8 @@ def _polynomial_attempts(system: System, options: Options) -> Iterator[Attempt]:
     if (simpler := with_linear_templates(system, conclusions=False)) is not system:
         few = _attempt(relaxing.by_few_multipliers, simpler, Handelman(degree), options, 0.1)
         yield few.on_a_restriction()
-    rising = [Handelman(degree), Putinar(even)]
+    wide = any(len(clause.variables) > 6 for clause in system.clauses)
+    rising = [Handelman(degree), *[Putinar(even, sparse=True)] * wide, Putinar(even)]
     if not options.degree:
         rising += [Handelman(degree + 1), Putinar(even + 2), Handelman(degree + 2), Putinar(even + 4)]
     if relaxing.is_convex(system):

@@ -1,5 +1,6 @@
 """Semidefinite programs: the two solvers, faces, and exact solutions."""
 
+from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -144,6 +145,13 @@ def test_putinar_on_the_hard_cases(name, degree, status):
     result = qe.solve(CASES / f"{name}.smt2", method="putinar", degree=degree)
     assert result.status == status
     assert status == "unknown" or qe.check(result.certificate).status == "valid"
+
+
+def test_a_sparse_quartic_in_thirty_variables_needs_no_flags():
+    names = symbols("x:30")
+    chain = sum((a * b - a * a + 1) ** 2 + (a - b) * a for a, b in pairwise(names))
+    solution = qe.TemplateProblem(qe.forall(names, chain >= 20)).solve()
+    assert qe.check(solution.certificate).status == "valid"
 
 
 def test_a_templated_premise_is_lifted_to_the_degree_of_a_nonlinear_step():
