@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -14,6 +15,7 @@ from qe.checker.refutations import check_refutation
 from qe.results import Piece, ProveResult, to_value
 from qe.stochastic.automaton import Automaton, Edge
 from qe.stochastic.model import Model
+from qe.stochastic.product import is_plainly_integer
 from qe.stochastic.proof import Box, Path, Proof, Refutation
 from qe.synthesis.closed_loop import Proved
 from qe.synthesis.points import Point, describe
@@ -22,8 +24,9 @@ from qe_encodings.formula import NE, Atom, Formula, conj, conjuncts
 from qe_encodings.intervals import Interval
 from qe_encodings.lemmas import Lemma
 from qe_encodings.polynomial import Poly
-from qe_encodings.rationals import to_float
+from qe_encodings.rationals import ZERO, to_float
 from qe_encodings.regions import Region
+from qe_encodings.remainders import remainders_in
 
 _PATHS_SHOWN = 3
 _RUNS_SHOWN = 8
@@ -48,7 +51,7 @@ def proved_result(
         strategy=strategy,
         output="V" + "I" * (not proved.given) + "C" * bool(parameters),
         automaton=automaton_lines(proof.automaton),
-        pieces=_pieces(proof),
+        pieces=_pieces(proof, model),
         notes=("the given invariant is not used: it was not shown to be inductive, or is too weak",)
         * ignored,
     )
@@ -60,7 +63,7 @@ def refuted_result(model: Model, refutation: Refutation, lemmas: Sequence[Lemma]
     except Invalid as error:
         raise GaveUp(f"a candidate refutation fails the exact check: {error}") from None
     paths = refutation.paths
-    lines = [line for path in paths[:_PATHS_SHOWN] for line in _path_lines(path)]
+    lines = [line for path in paths[:_PATHS_SHOWN] for line in _path_lines(path, model)]
     if len(paths) > _PATHS_SHOWN:
         lines.append(f"and so on, for {len(paths)} boxes that hold every allowed parameter value")
     everywhere = ", whatever the parameters" if model.parameters else ""
@@ -93,22 +96,42 @@ def edge_marks(automaton: Automaton, state: int, edge: Edge) -> str:
     return " ".join(name + (str(pair + 1) if automaton.pairs > 1 else "") for name, pair in sets)
 
 
-def _tight(formula: Formula) -> str:
+def _tight(formula: Formula, integers: frozenset[str]) -> str:
     """A conjunction without the bounds that others on the same form make needless."""
     parts = conjuncts(formula)
     bounds = [part for part in parts if isinstance(part, Atom) and part.signs != NE]
-    region = Region.everything().assume(bounds)
-    return "false" if region is None else str(conj([*region.atoms(), *[p for p in parts if p not in bounds]]))
+    residues = [
+        name for name in remainders_in(formula.variables) if is_plainly_integer(name.argument, integers)
+    ]
+    ranges = [a for r in residues for a in Interval(ZERO, fmpq(r.modulus - 1)).atoms(Poly.variable(r))]
+    region = Region.everything([*integers, *residues]).assume([*bounds, *ranges])
+    if region is None:
+        return "false"
+    sides = [side for side in region.atoms() if side not in ranges]
+    return _with_decimals(conj([*sides, *[part for part in parts if part not in bounds]]))
 
 
-def _pieces(proof: Proof) -> tuple[Piece, ...]:
+def _with_decimals(value: Formula | Poly) -> str:
+    """292.02 is as exact as 14601/50, and easier to read."""
+
+    def decimal(fraction: re.Match[str]) -> str:
+        top, bottom = int(fraction[1]), int(fraction[2])
+        if top < 100 or 10**6 % bottom:
+            return fraction[0]
+        whole, rest = divmod(top * 10**6 // bottom, 10**6)
+        return f"{whole}.{rest:06}".rstrip("0")
+
+    return re.sub(r"\b(\d{1,40})/(\d{1,7})\b", decimal, str(value))
+
+
+def _pieces(proof: Proof, model: Model) -> tuple[Piece, ...]:
     return tuple(
         Piece(
             cell.state,
-            _tight(cell.guard),
-            _tight(proof.invariants[number]),
+            _tight(cell.guard, model.integers),
+            _tight(proof.invariants[number], model.integers),
             tuple(
-                tuple(str(f.pieces.get(number, Poly({}))) for f in levels)
+                tuple(_with_decimals(f.pieces.get(number, Poly({}))) for f in levels)
                 for levels in proof.supermartingales
             ),
         )
@@ -128,7 +151,7 @@ def _box_text(box: Box) -> str:
     return describe({name: _interval_text(interval) for name, interval in box.items()}).replace("= [", "in [")
 
 
-def _path_lines(path: Path) -> list[str]:
+def _path_lines(path: Path, model: Model) -> list[str]:
     lines = [f"for {_box_text(path.parameters)}:"] if path.parameters else []
     lines.append(f"start at {describe(path.start)}")
     runs = [list(run) for _, run in groupby(path.steps, key=lambda step: step[0])]
@@ -145,5 +168,5 @@ def _path_lines(path: Path) -> list[str]:
         f"from there, almost surely, Streett pair {path.pair + 1} meets A for ever and B finitely often:"
     )
     return lines + [
-        line for piece in _pieces(path.tail) if piece.invariant != "false" for line in piece.lines()
+        line for piece in _pieces(path.tail, model) if piece.invariant != "false" for line in piece.lines()
     ]

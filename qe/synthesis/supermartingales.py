@@ -195,7 +195,8 @@ class Ranker:
             return problem.solve(self.budget, self.options.lp)
         problem.prefer_small(weights)
         found = problem.solve(self.budget, self.options.lp)
-        if found and len(weights) <= _WORTH_TIDYING and any(x.q > 20 for x in found.rationals().values()):
+        untidy = found and any(x.q > 20 or (x.q > 2 and abs(x.p) > 999) for x in found.rationals().values())
+        if found and untidy and len(weights) <= _WORTH_TIDYING:
             return self._tidied(problem, found) or found
         return found
 
