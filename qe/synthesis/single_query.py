@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from qe.options import Options
 from qe.stochastic.automaton import Automaton
@@ -31,6 +32,15 @@ class NoCertificate(GaveUp):
     """A complete method has shown that the templates hold no certificate."""
 
 
+class _Shape(NamedTuple):
+    """The invariant's template in each automaton state, and its share of the time; 0 faces if given."""
+
+    faces: int
+    share: float
+    upright: bool = False
+    """Whether the faces are those of a box, so that only their offsets are unknown."""
+
+
 def degree_of(model: Model) -> int:
     """The model's highest degree in its state and noise."""
     formulas = [model.init, *model.labels.values(), *[step.when for step in model.steps]]
@@ -48,24 +58,28 @@ def by_single_query(
     if options.method == "auto":
         options = replace(options, method="farkas" if degree * degree_of(model) == 1 else "putinar")
     most = 2 * len(model.state) if degree == 1 else 1
-    shapes = [0] * (model.invariant is not None) + sorted({1, min(2, most), most})
+    shapes = [_Shape(0, 0.5)] * (model.invariant is not None)
+    if degree == 1:
+        shapes += [_Shape(1, 0.05), _Shape(most, 0.3, upright=True), *[_Shape(2, 0.5)] * (most > 2)]
     failure = GaveUp("no template applies")
-    for faces in shapes:
-        progress(f"single query: degree {degree}, " + (f"{faces} faces" if faces else "the given invariant"))
-        query = _Query(model, automaton, options, degree, faces)
+    for shape in [*shapes, _Shape(most, 1)]:
+        invariant = f"{shape.faces} faces" if shape.faces else "the given invariant"
+        progress(f"single query: degree {degree}, {invariant}")
         try:
-            return query.solve(budget.share(1 if faces == most else 0.15 if faces == 1 else 0.5))
+            return _Query(model, automaton, options, degree, shape).solve(budget.share(shape.share))
         except (GaveUp, LimitError) as error:
             failure = error if isinstance(error, GaveUp) else GaveUp(str(error))
     raise failure
 
 
 class _Query:
-    def __init__(self, model: Model, automaton: Automaton, options: Options, degree: int, faces: int) -> None:
+    def __init__(
+        self, model: Model, automaton: Automaton, options: Options, degree: int, shape: _Shape
+    ) -> None:
         self.model = model
         self.options = options
         self.degree = degree
-        self.faces = faces
+        self.faces, _, self.upright = shape
         self.unknowns = list(model.parameters)
         states = range(len(automaton.edges))
         hopeful = [state for state in states if state not in automaton.doomed]
@@ -92,6 +106,9 @@ class _Query:
     def _invariant(self) -> Formula:
         if self.model.invariant is not None and not self.faces:
             return self.model.invariant
+        if self.upright:
+            axes = [Poly.variable(name) * sign for name in self.model.state for sign in (1, -1)]
+            return conj([atom(axis + self._unknown(), GE) for axis in axes])
         return conj([atom(self._template(), GE) for _ in range(self.faces)])
 
     def _implications(self) -> Iterator[Formula]:
