@@ -113,7 +113,7 @@ class ConvexProblem:
     def _solution(self, budget: Budget, lp_solver: str | None) -> list[fmpq] | None:
         margin, objective = self._margin, self.program.objective
         if self.program.blocks:
-            from positivstellensatz.rounding import solve_sdp
+            from positivstellensatz.semidefinite import solve_sdp
 
             # An interior point has a positive margin if any point does.
             return solve_sdp(self.program, budget, margin)

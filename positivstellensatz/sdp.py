@@ -31,6 +31,10 @@ def approximate(program: Program, budget: Budget) -> tuple[Vector, Vector] | Non
     With no objective an interior-point method ends in the relative interior, where rounding is safest.
     """
     budget.check()
+    # Clarabel keeps a few dense matrices whose side is the number of entries in a block.
+    megabytes = 52 * sum(math.comb(block.size + 1, 2) ** 2 for block in program.blocks) // 2**20
+    if megabytes > budget.megabytes:
+        raise GaveUp(f"the SDP solver would need about {round(megabytes, -2)} MB, past the memory limit")
     floats = to_floats(program)
     if not np.isfinite([*floats.entries, *floats.targets, *floats.costs]).all():
         raise GaveUp("the coefficients are too large for the SDP solver")

@@ -52,6 +52,7 @@ Symbols = Mapping[str, sympy.Symbol]
 
 _RESERVED = {"", "true", "false", "not", "and", "or", "xor", "ite", "distinct", "abs", "div", "mod", "exp"}
 _SIGNS = {"positive": GT, "negative": LT, "zero": EQ, "nonnegative": GE, "nonpositive": LE, "nonzero": NE}
+_SIGNS |= {f"extended_{word}": signs for word, signs in _SIGNS.items() if word != "zero"}
 
 
 class Reader:

@@ -13,7 +13,7 @@ from positivstellensatz import precise, sdp
 from positivstellensatz.estimates import Unbounded
 from positivstellensatz.faces import evident_face, likely_faces
 from positivstellensatz.program import Program
-from positivstellensatz.rounding import solve_sdp
+from positivstellensatz.semidefinite import solve_sdp
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, OutOfTime
 
@@ -62,6 +62,11 @@ def test_each_solver_sees_infeasibility_and_unboundedness(solver):
 def test_each_solver_stops_at_the_deadline(solver):
     with pytest.raises(OutOfTime):
         solver(matrix_program(2, {(0, 0): 1}), Budget(deadline=0))
+
+
+def test_a_program_too_large_for_the_memory_limit_is_not_started():
+    with pytest.raises(GaveUp, match="would need about 2600 MB"):
+        sdp.estimate(matrix_program(120, {(0, 0): 1}), Budget(megabytes=2048))
 
 
 def test_a_zero_on_the_diagonal_clears_its_row():
