@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from qe.options import Options
 from qe.results import CheckResult, EliminateResult, ProveResult, Result, SolveResult
 from qe_encodings.budget import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Budget
-from qe_encodings.errors import GaveUp, InputError, located
+from qe_encodings.errors import GaveUp, InputError, located, printable
 from qe_encodings.files import read_text
 from qe_encodings.formula import Formula
 from qe_encodings.problem import Problem
@@ -166,7 +166,7 @@ def check(
                 with reading(against):
                     check_subject(document, against)
         except Invalid as error:
-            return CheckResult("invalid", str(error))
+            return CheckResult("invalid", printable(str(error)))
         return CheckResult("valid", None, claim.kind, claim.statement, claim.details)
 
     return guarded(

@@ -34,6 +34,11 @@ def located(place: str) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
+def printable(message: str) -> str:
+    """Messages quote the input, which must not be able to drive the terminal or forge a line."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A clause that proposes the choice nearest to a misspelt word, or nothing."""
     import difflib

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from qe_encodings.errors import printable
 from qe_encodings.solvers.process import listening
 
 _QUIET_SECONDS = 0.5
@@ -26,9 +27,7 @@ def clear_progress() -> None:
 
 def note(message: str) -> None:
     clear_progress()
-    # Messages quote the input, which must not be able to drive the terminal.
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
-    _write(f"qe: {shown}\n")
+    _write(f"qe: {printable(message)}\n")
 
 
 def complain(message: str) -> int:

@@ -121,6 +121,11 @@ def test_a_certificate_without_one_of_its_lemmas_is_invalid(name):
     assert verdict(certificate | {"lemmas": []}) == "invalid"
 
 
+def test_a_certificate_cannot_write_over_its_own_verdict():
+    result = qe.check(edited("walk", '"generalised"', json.dumps("\x1b[2J\nvalid")))
+    assert repr(result).splitlines() == ["invalid", r"  unknown rule '\x1b[2J\nvalid'"]
+
+
 def test_a_universal_variable_takes_no_value_from_an_unknown_of_its_name():
     script = "(declare-const x Real)(assert (> x 0))(assert (forall ((x Real)) (> x 0)))"
     assert verdict(solution_document(script, 0, {"x": 1}, [])) == "invalid"

@@ -1,6 +1,6 @@
 """Verdicts on random finite Markov chains, against the truth that graph search gives.
 
-The search takes any proof that the conditions allow, so a condition that is too weak shows as a wrong verdict.
+The search takes any proof that the conditions allow, so a condition that is too weak gives a wrong verdict.
 """
 
 import random

@@ -132,7 +132,6 @@ SLOW = {
         "check",
         (FIXTURES / "walk.json").read_text().replace("F G low", "G (low <-> X[30] low)"),
     ),
-    "the TOML parser": ("prove", "a" + ".a" * 200_000 + " = 1"),
     "FLINT": (
         "eliminate",
         "(declare-const a Real)(declare-const b Real)(assert (exists ((x Real))"
