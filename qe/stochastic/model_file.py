@@ -24,6 +24,10 @@ _SETTINGS = ("spec", "automaton", "init", "require", "invariant")
 _SECTIONS = ("state", "parameters", "noise", "labels", "step")
 _RIVALS = {"spec": "automaton"}
 _TYPES = {"real": False, "int": True, "integer": True}
+_TEXT_OR_KEY = re.compile(
+    r"""(?s)"{3}.*?"{3}|'{3}.*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*"""
+    rf"|(?<!\w)({NAME.pattern})(?=[ \t]*=[^=])"
+)
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
@@ -60,11 +64,8 @@ def _with_quoted_keys(text: str) -> str:
     if text.isascii():
         return text
     text = unicodedata.normalize("NFC", text)
-    strings_or_keys = (
-        rf"(?ms)\"{{3}}.*?\"{{3}}|'{{3}}.*?'{{3}}|#[^\n]*|^[ \t]*({NAME.pattern})(?=[ \t]*=[^=])"
-    )
     text = re.sub("[\u00a0\u2009\u202f]", " ", text)
-    return re.sub(strings_or_keys, lambda m: f'"{m[1]}"' if m[1] and not m[1].isascii() else m[0], text)
+    return _TEXT_OR_KEY.sub(lambda m: f'"{m[1]}"' if m[1] and not m[1].isascii() else m[0], text)
 
 
 def _toml_fault(text: str, message: str) -> str:

@@ -67,6 +67,15 @@ def test_any_name_may_be_a_parameter(name):
     assert model.require.variables == set(model.parameters) < model.steps[0].assignments["x"].variables
 
 
+def test_a_greek_key_needs_no_quotes_in_an_inline_table():
+    text = """spec = "G a" # don't β = 1
+    init = "α == 0 and β == 0"
+    state = { α = "real", β = 'int' }
+    labels.a = "α <= 1"
+    step = [{ α = "β" }]"""
+    assert (read(text).state, str(read(text).steps[0].assignments)) == (("α", "β"), "{'α': β}")
+
+
 def test_a_lone_step_may_be_a_plain_section():
     assert meaning(read(model_text().replace("[[step]]", "[step]"))) == meaning(small_model())
 
