@@ -1,7 +1,7 @@
 """What `qe compare` costs beyond the same work from a shell loop, on runs of a second or a little more.
 
 The loop runs `qe solve`, then `qe check` on any certificate. The comparison is timed whole, with its report
-and plots. Its time outside its runs and checks is a second figure, which other load hardly disturbs.
+and plots. A second figure is its time outside its own runs and checks, against the time inside.
 Exits with 1 if the overhead misses the target.
 """
 

@@ -11,6 +11,7 @@ import pytest
 import qe
 from comparing import ENDLESS, FALSE, HOA, MODEL, TRUE, alive, eventually, run_in_progress, table, write
 from qe.experiments import cluster
+from qe.experiments.folder import read_metadata, recording
 from qe.experiments.inputs import gather
 from qe.experiments.records import Configuration, Key, Settings
 from qe.experiments.running import Outcome
@@ -88,6 +89,19 @@ def test_a_model_and_its_automaton_reach_a_worker_without_their_files(dask):
         event for event in cluster.on_cluster(iter([job]), dask.address) if isinstance(event, Outcome)
     ]
     assert (outcome.row.status, outcome.row.certificate) == ("proved", "valid")
+
+
+def test_a_run_that_dask_gives_up_on_is_a_row_and_is_tried_again(monkeypatch, request):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    dask = request.getfixturevalue("dask")
+    write(".", {"slow.smt2": ENDLESS})
+    worker = dask.worker()
+    with ThreadPoolExecutor() as threads:
+        threads.submit(lambda: eventually(lambda: run_in_progress(worker.pid)) and worker.kill())
+        (lost,) = qe.compare("slow.smt2", methods="exact", scheduler=dask.address, out="out").rows
+    assert (lost.status, lost.reason) == ("error", "every worker that tried this run died")
+    with recording(Path("out"), read_metadata(Path("out"))[0]) as recorder:
+        assert recorder.rows == {}
 
 
 def test_a_lost_scheduler_is_a_message(dask):
