@@ -59,7 +59,7 @@ def publish_table(
     page = flags.docs / "findings.md"
     if page.exists():
         place = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-        page.write_text(re.sub(place, lambda _: f"\n{text}", page.read_text()))
+        page.write_text(re.sub(place, lambda _: f"\n{text}", page.read_text(), count=1))
 
 
 def publish_picture(flags: Namespace, name: str, figure: Figure) -> None:
