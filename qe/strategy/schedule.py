@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import chain
 
 from positivstellensatz.clauses import System
 from positivstellensatz.convex import Candidate
@@ -117,7 +118,11 @@ def automatically(system: System, options: Options, budget: Budget) -> Finding:
     elif system.degree > 1:
         lanes = [
             lane("relaxations", _polynomial_attempts(system, options), budget),
-            lane("counterexamples", _searches(system, share=0.4), budget),
+            lane(
+                "counterexamples",
+                chain(_searches(system, share=0.2), _whole_queries(system, options)),
+                budget,
+            ),
             lane("exact route", [_exact(system, options)], budget, 0.4),
         ]
     else:
@@ -149,6 +154,13 @@ def _searches(system: System, boxes: Iterable[Box] = (), share: float = 1) -> It
     boxed = [Attempt(f"counterexamples, {box}", partial(search.run, box=box), 2) for box in boxes]
     unboxed = Attempt("counterexamples", search.run, share)
     yield _rounds("counterexamples", [*boxed[:1], unboxed, *boxed[1:]]) if boxed else unboxed
+
+
+def _whole_queries(system: System, options: Options) -> Iterator[Attempt]:
+    """Nonlinear SMT with free multipliers. Farkas takes each monomial for a variable of its own."""
+    if not relaxing.is_convex(system):
+        yield _attempt(relaxing.by_encoding, system, Farkas(), options, 0.3)
+        yield _attempt(relaxing.by_encoding, system, Handelman(options.degree or system.degree), options, 0.5)
 
 
 def _more_multipliers(system: System, relaxation: Relaxation, options: Options) -> Iterator[Attempt]:
