@@ -42,7 +42,7 @@ def values_on(poly: Poly, box: Box) -> Interval:
 
 
 def _corner(poly: Poly, box: Box, sign: int) -> Box:
-    """A face of the box on which sign * poly is greatest: each variable that it is monotone in goes to an end.
+    """A face of the box on which sign * poly is greatest: a variable that it is monotone in goes to an end.
 
     Intervals alone forget that both x of `2*x + k*x` are one value, and the error grows with every step.
     """

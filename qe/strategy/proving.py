@@ -134,7 +134,9 @@ class _Search:
             self.model, self.automaton, self.starts, self.allowed, self.options.seed, self.budget
         )
         squares = () if self.options.method == "farkas" else POLYNOMIAL
-        first = (*QUICK, *squares[: len(QUADRATIC) if _is_curved(self.model) else 2])
+        first = (*QUICK, *squares[:2])
+        if _is_curved(self.model):
+            first = (*QUICK[:2], *squares[: len(QUADRATIC)], *QUICK[2:])
         efforts = [first, (*first, *squares[: len(QUADRATIC)], *LINEAR[:10]), (*LINEAR, *squares)]
         parameters, proved = control(found, self.closed_loop, efforts, self.budget)
         return reports.proved_result(self.model, parameters, proved, "staged")
