@@ -28,6 +28,8 @@ from qe_encodings.solvers.process import Task, first_result
 from qe_encodings.solvers.z3_library import warm_up
 
 _EXACT_NICENESS = 4
+_MANY_CLAUSES = 80
+"""Past this a floating-point LP solver makes up for the time that it takes to load."""
 
 
 def by_exact_route(problem: Problem, options: Options, budget: Budget, width: int | None = None) -> Finding:
@@ -56,7 +58,7 @@ def _reordered(system: System, options: Options, share: float = 1) -> Attempt:
     """Farkas as one query, in short runs with different orders of the variables if it is nonlinear."""
     query = partial(relaxing.by_encoding, system, Farkas(), options)
     linear = not relaxing.is_bilinear(system) and relaxing.is_linear_in_unknowns(system)
-    if linear or options.solver or not system.integers.isdisjoint(system.unknowns):
+    if linear or not system.integers.isdisjoint(system.unknowns):
         return Attempt("farkas", query)
 
     def restarted(tactics: Iterator[str | None], turn: float) -> Attempt:
@@ -105,6 +107,8 @@ def at_first_sight(system: System, options: Options, budget: Budget) -> Finding 
     if simpler.degree > 1 or not relaxing.is_linear_in_unknowns(simpler):
         return None
     try:
+        if len(simpler.clauses) > _MANY_CLAUSES and relaxing.is_convex(simpler):
+            return relaxing.by_program(simpler, Farkas(), options, budget.share(0.4))
         finding = relaxing.by_few_multipliers(simpler, Farkas(), options, budget.share(0.1, 0.5))
     except GaveUp:
         return None

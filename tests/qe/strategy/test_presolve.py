@@ -3,7 +3,13 @@ from hypothesis import given
 
 from entailments import decided, problem_of, problems, system_of
 from positivstellensatz.clauses import clausify
-from qe.strategy.presolve import independent_parts, presolve, with_linear_templates, without_implied_premises
+from qe.strategy.presolve import (
+    independent_parts,
+    presolve,
+    with_known_premises,
+    with_linear_templates,
+    without_implied_premises,
+)
 from qe_encodings.formula import FALSE, conj
 from sample_formulas import seeded
 
@@ -93,6 +99,11 @@ def test_linear_templates_zero_the_unknowns_of_curved_terms():
     system = system_of("(=> (>= (+ (* a x x) (* b x)) 0) (>= (+ (* c x y) (* d x) e) 0))")
     assert with_linear_templates(system).unknowns == ("b", "d", "e")
     assert with_linear_templates(system, conclusions=False).unknowns == ("b", "c", "d", "e")
+
+
+def test_known_premises_leave_a_convex_system_without_the_invariant():
+    system = with_known_premises(system_of(ON_A_BOX, f"(=> (and (>= x 1) {INVARIANT}) (> (* c x) 1))"))
+    assert system == system_of("(=> (>= x 1) (> (* c x) 1))")
 
 
 def test_parts_share_no_unknown_and_lose_nothing():

@@ -138,3 +138,20 @@ def test_independent_parts_are_solved_apart_and_put_together():
 
 def test_one_unsatisfiable_part_decides_the_whole():
     assert qe.solve(problem_of(*RANKING, "(=> (>= x d) (>= (* x x x) (* 2 x x x x)))")).status == "unsat"
+
+
+@pytest.mark.parametrize(("ceiling", "status"), [(10_001, "sat"), (9_999, "unsat")])
+def test_a_system_large_enough_for_floating_point_gets_an_exact_verdict(ceiling, status):
+    above = [f"(=> (<= {k - 1} x {k}) (>= (+ (* a x) b) (* {k} x)))" for k in range(1, 101)]
+    assert qe.solve(problem_of(*above, f"(<= (+ (* 100 a) b) {ceiling})")).status == status
+
+
+def test_a_quadratic_template_that_needs_a_square_is_found_beside_an_invariant():
+    template = "(+ (* a x x) (* b x) c)"
+    problem = problem_of(
+        "(=> (<= 0 x 1) (>= (+ (* d x) e) 0))",
+        f"(=> (>= (+ (* d x) e) 0) (>= {template} 0))",
+        f"(>= {template} (* 3 x))",
+        "(= a 1)",
+    )
+    assert_certified(qe.solve(problem))
