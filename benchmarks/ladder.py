@@ -113,7 +113,7 @@ def picture(rows: dict[str, tuple[Row, ...]], flags: Namespace) -> Figure:
 
 
 def main() -> int:
-    flags = parse_flags(__doc__, 6, 120)
+    flags = parse_flags(__doc__, 15, 120)
     rows = {rung: run(rung, flags) for rung in RUNGS}
     lines = {subject.name: [(rows[rung][i], rung) for rung in RUNGS] for i, subject in enumerate(SUBJECTS)}
     publish_table(
