@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
 
 from positivstellensatz.relaxation import Relaxation, Slot
 from qe_encodings.formula import Atom
 from qe_encodings.polynomial import Monomial
 
 
-@dataclass(frozen=True)
 class Farkas(Relaxation):
     """Linear atoms g_i have no common solution exactly when  z_0 + sum(z_i * g_i) = 0  for numbers z_i.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence, Set
-from dataclasses import dataclass
 from itertools import islice
 
 from positivstellensatz.relaxation import Relaxation, Slot, ideal_slots
@@ -14,7 +13,6 @@ from qe_encodings.polynomial import Monomial
 _MOST_PRODUCTS = 30_000
 
 
-@dataclass(frozen=True)
 class Handelman(Relaxation):
     """A polynomial positive on a polytope {g_i >= 0} is  sum(z_a * product(g_i ^ a_i))  with z_a >= 0."""
 
