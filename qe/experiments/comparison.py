@@ -56,14 +56,15 @@ class Comparison:
     def write_report(self) -> None:
         """Write the page, the plots and the LaTeX table from the rows."""
         from qe.experiments import plots
+        from qe.plotting.rendering import rendered
 
         plan, pictures = self._plan, {}
         drawn = {"cactus": plots.cactus} | ({"scatter": plots.scatter} if plan.configurations[1:] else {})
         for name, draw in drawn.items():
             figure = draw(self.rows, plan.configurations, plan.settings.timeout)
-            pictures[name] = plots.rendered(figure, "svg")
+            pictures[name] = rendered(figure, "svg")
             write_atomically(self.out / f"{name}.svg", pictures[name])
-            write_atomically(self.out / f"{name}.pdf", plots.rendered(figure, "pdf"))
+            write_atomically(self.out / f"{name}.pdf", rendered(figure, "pdf"))
         write_atomically(self.out / folder.TABLE, tables.as_latex(tables.main_table(self._tallies())))
         write_atomically(self.out / folder.REPORT, page(plan, self.rows, self._machines, pictures))
 

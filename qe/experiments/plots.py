@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import io
 import math
 from collections.abc import Mapping, Sequence
 
-from matplotlib import rc_context
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.patheffects import Normal
-from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from qe.experiments.analysis import grouped
@@ -103,13 +99,3 @@ def scatter(rows: Sequence[Row], configurations: Sequence[Configuration], timeou
             mark_seconds(axis, 2 * high / low)
     figure.legend(*axes.get_legend_handles_labels(), loc="upper center", ncols=2, frameon=False)
     return figure
-
-
-def rendered(figure: Figure, kind: str) -> bytes:
-    """SVG or PDF, undated. Text is outlined: embedding TrueType is slow, and publishers bar Type 3."""
-    stream = io.BytesIO()
-    for text in figure.findobj(Text):
-        text.set_path_effects([Normal()] if kind == "pdf" else [])
-    with rc_context({"svg.hashsalt": "qe"}):
-        figure.savefig(stream, format=kind, metadata={"Date" if kind == "svg" else "CreationDate": None})
-    return stream.getvalue()

@@ -26,6 +26,7 @@ from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
 from qe_encodings.rationals import ZERO
 from qe_encodings.regions import Region
+from qe_encodings.smtlib import sexpr
 from qe_encodings.smtlib.script import Script, read_script
 from qe_encodings.smtlib.writer import write_script
 from qe_encodings.solvers.process import isolated, progress
@@ -47,6 +48,8 @@ def solve_query(
     objective: Poly | None = None,
     certify: bool = True,
 ) -> SolveResult:
+    if not script.commands and not script.problem.unknowns and not sexpr.parse(script.text):
+        return SolveResult("unknown", "the script is empty, and asks nothing")
     problem = script.queries()[query]
     opened = problem.skolemised()
     try:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from qe.options import Options
@@ -12,6 +14,7 @@ from qe.stochastic.conditions import all_conditions
 from qe.stochastic.model import Model
 from qe.stochastic.product import Product
 from qe.stochastic.proof import Function, Partition, Proof
+from qe.strategy.findings import Finding
 from qe.strategy.systems import find
 from qe.synthesis import pieces
 from qe.synthesis.certifying import certified, certifier_for
@@ -25,7 +28,9 @@ from qe_encodings.problem import Problem
 from qe_encodings.rationals import ONE
 from qe_encodings.regions import cases
 from qe_encodings.remainders import remainders_in
-from qe_encodings.solvers.process import progress
+from qe_encodings.solvers.process import Task, first_result, progress
+
+_HEAD_START = 1.5
 
 
 class NoCertificate(GaveUp):
@@ -37,6 +42,7 @@ class _Shape(NamedTuple):
 
     faces: int
     share: float
+    seconds: float = math.inf
     upright: bool = False
     """Whether the faces are those of a box, so that only their offsets are unknown."""
 
@@ -55,18 +61,18 @@ def by_single_query(
 ) -> tuple[Point, Proved, str | None]:
     """The parameters, the proof and the paper's case. It tries a given invariant, then ever more faces."""
     degree = options.degree or (1 if degree_of(model) == 1 else 2)
-    if options.method == "auto":
-        options = replace(options, method="farkas" if degree * degree_of(model) == 1 else "putinar")
     most = 2 * len(model.state) if degree == 1 else 1
     shapes = [_Shape(0, 0.5)] * (model.invariant is not None)
     if degree == 1:
-        shapes += [_Shape(1, 0.05), _Shape(most, 0.3, upright=True), *[_Shape(2, 0.5)] * (most > 2)]
+        shapes += [_Shape(1, 0.25, 3), _Shape(most, 0.4, upright=True), *[_Shape(2, 0.5)] * (most > 2)]
     failure = GaveUp("no template applies")
     for shape in [*shapes, _Shape(most, 1)]:
         invariant = f"{shape.faces} faces" if shape.faces else "the given invariant"
         progress(f"single query: degree {degree}, {invariant}")
         try:
-            return _Query(model, automaton, options, degree, shape).solve(budget.share(shape.share))
+            return _Query(model, automaton, options, degree, shape).solve(
+                budget.share(shape.share, shape.seconds)
+            )
         except (GaveUp, LimitError) as error:
             failure = error if isinstance(error, GaveUp) else GaveUp(str(error))
     raise failure
@@ -79,7 +85,7 @@ class _Query:
         self.model = model
         self.options = options
         self.degree = degree
-        self.faces, _, self.upright = shape
+        self.faces, self.upright = shape.faces, shape.upright
         self.unknowns = list(model.parameters)
         states = range(len(automaton.edges))
         hopeful = [state for state in states if state not in automaton.doomed]
@@ -123,13 +129,25 @@ class _Query:
             else:
                 yield forall(variables, implies(conj(condition.region.atoms()), condition.claim))
 
+    def _find(self, problem: Problem, budget: Budget) -> Finding:
+        """Left to choose, relax the query; if that takes long, also try to decide it with its quantifiers."""
+
+        def by(method: str) -> Finding:
+            return find(problem, replace(self.options, method=method, degree=None), budget)
+
+        if self.options.method != "auto":
+            return by(self.options.method)
+        relaxation = "farkas" if self.degree * degree_of(self.model) == 1 else "putinar"
+        tasks = [Task(relaxation, partial(by, relaxation)), Task("exact", partial(by, "exact"), _HEAD_START)]
+        return first_result(tasks, budget, width=1)
+
     def solve(self, budget: Budget) -> tuple[Point, Proved, str | None]:
         model, proof = self.model, self.proof
         if remainders_in(model.require.variables):
             raise GaveUp("the single query takes no '%' in `require`")
         formula = conj([model.require, atom(proof.increase, GE), *self._implications()])
         problem = Problem(tuple(self.unknowns), formula, model.integers.intersection(model.parameters))
-        finding = find(problem, replace(self.options, degree=None), budget)
+        finding = self._find(problem, budget)
         if finding.candidate is None:
             raise self._impossible(finding.procedure)
         values = finding.candidate.rationals()

@@ -94,8 +94,6 @@ def read_script(text: str) -> Script:
     """Read a whole script. Any fault raises an `InputError` with its line and column."""
     expressions, depth = sexpr.parse_with_depth(text)
     reader = _Reader(shallow=depth <= _SHALLOW)
-    if not expressions:
-        raise InputError("line 1: the script is empty")
     for index, command in enumerate(expressions):
         if command == ["exit"]:
             break

@@ -153,12 +153,13 @@ def _serve(run: Callable[[], object], pipe: int, parent: int) -> NoReturn:
 
 
 def _resident_megabytes(pid: int) -> float:
+    """Without the pages of mapped files, which a fork does not inherit as resident."""
     try:
         with open(f"/proc/{pid}/statm") as stream:
-            _, resident, *_ = stream.read().split()
+            _, resident, mapped, *_ = stream.read().split()
     except (OSError, ValueError):
         return 0
-    return int(resident) * os.sysconf("SC_PAGE_SIZE") / 2**20
+    return (int(resident) - int(mapped)) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
 def _await_imports() -> None:

@@ -120,3 +120,11 @@ def test_bad_usage_exits_2(tmp_path, arguments, message):
     done = qe(*arguments, cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
+
+
+@pytest.mark.parametrize("text", ["", "; nothing yet\n"])
+def test_an_empty_script_is_read_but_not_called_sat(tmp_path, text):
+    (tmp_path / "input").write_text(text)
+    done = qe("solve", "input", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (1, "unknown\n")
+    assert "the script is empty" in done.stderr

@@ -58,7 +58,7 @@ def test_each_method_is_the_one_used(method):
 
 @pytest.mark.parametrize("choices", [{"solver": "z3"}, {"solver": "cvc5"}, {"lp": "cylp"}, {"lp": "highs"}])
 def test_each_back_end_finds_a_supermartingale(choices):
-    assert proved("paper/recur_rw", **choices).method == "farkas"
+    assert proved("paper/recur_rw", method="farkas", **choices).method == "farkas"
 
 
 def test_farkas_alone_does_not_prove_what_needs_a_square():
