@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from qe_encodings.problem import Problem
     from qe_encodings.smtlib.script import read_script
     from qe_encodings.smtlib.writer import write_script
+    from qe_encodings.solvers.environment import pysmt_environment
 else:
     __getattr__ = lazy_exports(
         __name__,
@@ -23,6 +24,7 @@ else:
             "problem": "Problem",
             "smtlib.script": "read_script",
             "smtlib.writer": "write_script",
+            "solvers.environment": "pysmt_environment",
         },
     )
 
@@ -38,6 +40,7 @@ __all__ = [
     "exists",
     "forall",
     "implies",
+    "pysmt_environment",
     "read_script",
     "write_script",
 ]

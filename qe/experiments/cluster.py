@@ -21,7 +21,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'template-qe[cluster]'") from None
+        raise InputError("a scheduler needs the extra 'cluster': pip install 'dask[distributed]'") from None
     try:
         return Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:

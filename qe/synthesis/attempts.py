@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 class Attempt(NamedTuple):
     cuts: str
-    """What the pieces follow; see `ClosedLoop.partition`."""
+    """What the pieces follow; see `shapes.py`."""
     bounds: str
-    """What the invariant bounds; see `ClosedLoop.forms`."""
+    """What the invariant bounds."""
     degree: int = 1
     slices: int = 1
     """Into how many equally likely parts continuous noise is cut where it crosses pieces."""

@@ -4,35 +4,30 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from positivstellensatz.certifier import Certifier
 from qe.options import Options
 from qe.stochastic.automaton import Automaton
-from qe.stochastic.boxes import box_formula
 from qe.stochastic.conditions import Support
 from qe.stochastic.model import Model
 from qe.stochastic.product import Product
-from qe.stochastic.proof import Partition, Proof
-from qe.synthesis import directions, pieces
+from qe.stochastic.proof import Proof
 from qe.synthesis.attempts import Attempt
-from qe.synthesis.certifying import ANYTHING, certified, certifier_for, inductive_part, is_inductive
-from qe.synthesis.failures import Unproved, unproved
-from qe.synthesis.invariants import find_invariants
-from qe.synthesis.points import Point, as_box, finite_values, is_empty, points_where, settled_point
+from qe.synthesis.certifying import certified, certifier_for, inductive_part
+from qe.synthesis.failures import MALFORMED, Unproved, unproved
+from qe.synthesis.points import is_empty
+from qe.synthesis.shapes import Shape, Shapes
 from qe.synthesis.supermartingales import Ranker, Ranking
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, LimitError, OutOfTime
-from qe_encodings.formula import FALSE, LT, TRUE, Atom, Formula, atoms_of, conj, conjuncts
+from qe_encodings.formula import FALSE, atoms_of
 from qe_encodings.lemmas import Gram, Lemma
 from qe_encodings.polynomial import Poly
 from qe_encodings.solvers.process import progress
 
-_MOST_MODE_VALUES = 40
 _LEAST_PATIENCE = 1.0
 _WORTH_TIDYING = 0.15
 """The seconds within which a proof is worth finding again with rounder numbers."""
@@ -47,15 +42,6 @@ class Proved:
     method: str
     given: bool = False
     shielded: bool = False
-
-
-class _Shape(NamedTuple):
-    """All that an invariant depends on."""
-
-    automaton: Automaton
-    partition: Partition
-    forms: tuple[Poly, ...]
-    rounded: bool = False
 
 
 class ClosedLoop:
@@ -75,27 +61,10 @@ class ClosedLoop:
         """Gives an automaton of the same language whose states remember the last letter."""
         self.options = options
         self.budget = budget
+        self.shapes = Shapes(model, automaton, options, budget)
         self.failure = Unproved("no template applies")
         self._supports: dict[object, Support | Unproved] = {}
         self._tried: set[object] = set()
-
-    @cached_property
-    def shield(self) -> Formula | None:
-        """The model's own invariant, if it is one."""
-        given = self.model.invariant
-        return (
-            given
-            if given is not None and is_inductive(self.model, given, self.options, self.budget)
-            else None
-        )
-
-    @cached_property
-    def starts(self) -> list[Point]:
-        return points_where(self.model.init, self.model.state, self.model, self.budget) or []
-
-    @cached_property
-    def settled(self) -> Point | None:
-        return settled_point(self.model, self.starts[0]) if self.starts else None
 
     def prove(self, attempts: Sequence[Attempt]) -> Proved:
         """Raises the `Unproved` of the attempt that came furthest.
@@ -130,11 +99,12 @@ class ClosedLoop:
 
     def _attempt(self, attempt: Attempt) -> Proved | None:
         self.budget.check()
-        if attempt.bounds == "shield" and self.shield is None:
+        self.shapes.budget, self.shapes.everywhere = self.budget, self.failure.stage >= MALFORMED
+        if attempt.bounds == "shield" and self.shapes.shield is None:
             return None
         progress(f"proving: {attempt}")
         automaton = self.remembering() if attempt.cuts == "memory" and self.remembering else self.automaton
-        key = _Shape(automaton, self.partition(attempt, automaton), tuple(self.forms(attempt.bounds)))
+        key = self.shapes.of(attempt, automaton)
         if (tried := (key, attempt.degree, attempt.thorough, attempt.cuts == "basin")) in self._tried:
             return None
         self._tried.add(tried)
@@ -149,7 +119,7 @@ class ClosedLoop:
                 return self._proved_on(key._replace(rounded=True), attempt)
         return proved
 
-    def _proved_on(self, key: _Shape, attempt: Attempt) -> Proved:
+    def _proved_on(self, key: Shape, attempt: Attempt) -> Proved:
         support = self._support(key)
         certifier = certifier_for(self.options, self.budget)
         rankings = self._rankings(support, attempt)
@@ -182,100 +152,13 @@ class ClosedLoop:
             for lemma in ranking.lemmas:
                 certifier.book.add(lemma)
         lemmas = certified(self.model, proof, certifier)
-        given, shielded = attempt.bounds == "shield", self.shield is not None
+        given, shielded = attempt.bounds == "shield", self.shapes.shield is not None
         return Proved(proof, lemmas, _method_of(lemmas, rankings), given, shielded)
 
-    def forms(self, bounds: str) -> list[Poly]:
-        if bounds == "shield":
-            return []
-        if bounds == "polyhedra":
-            return directions.polyhedra(self.model)
-        forms = directions.intervals(self.model)
-        if bounds in ("ellipsoids", "ovals", "intersections") and self.settled is not None:
-            from qe.synthesis.ellipsoids import lyapunov_forms
-
-            ellipsoids = lyapunov_forms(self.model, self.settled, 1 if bounds == "ovals" else 1 / 8)
-            if bounds == "intersections":
-                return list(dict.fromkeys([*forms, *ellipsoids]))
-            covered = frozenset().union(*[form.variables for form in ellipsoids])
-            forms = [form for form in forms if form.degree == 1 or not form.variables <= covered] + ellipsoids
-        return forms if bounds == "intervals" else directions.level_sets(forms)
-
-    def partition(self, attempt: Attempt, automaton: Automaton) -> Partition:
-        """Most kinds of cut add to those before: modes and residues, labels, guards, then one more."""
-        model = self.model
-        if attempt.cuts in ("none", "memory"):
-            return pieces.whole(model, automaton)
-        if attempt.cuts == "basin":
-            core = conj(self.core(attempt.bounds))
-            return pieces.around(model, automaton, core, () if core in (TRUE, FALSE) else self.troubled)
-        if attempt.cuts == "values":
-            return pieces.refined(
-                model, automaton, self._values(pieces.MOST_CELLS), self.troubled, self.budget
-            )
-        tests = list(self.modes)
-        if attempt.cuts == "core":
-            tests += self.core(attempt.bounds)
-        elif attempt.cuts != "modes":
-            tests += model.labels.values()
-        if attempt.cuts not in ("modes", "labels"):
-            tests += pieces.guards(model)
-        if attempt.cuts == "signs":
-            tests += pieces.signs_of_variables(model)
-        if attempt.cuts == "preimages":
-            tests += pieces.preimages(model, tests[len(self.modes) :], attempt.depth)
-        return pieces.refined(model, automaton, tests, self.troubled, self.budget, attempt.slices)
-
-    @cached_property
-    def troubled(self) -> Mapping[int, Formula]:
-        """The coarse invariant of each automaton state from which something can still go wrong."""
-        automaton = self.automaton
-        coarse = self._coarse(self.model, automaton, "intervals")
-        urgent = {
-            state
-            for state, edges in enumerate(automaton.edges)
-            if coarse[state] != FALSE and any(edge.in_a - edge.in_b for edge in edges)
-        }
-        if not urgent or self.failure.stage > 2:
-            return coarse
-        return {q: coarse[q] for q in coarse if automaton.reachable[q] & urgent and q not in automaton.doomed}
-
-    @cached_property
-    def modes(self) -> list[Formula]:
-        return self._values(_MOST_MODE_VALUES) + pieces.residues(self.model)
-
-    def _values(self, most: int) -> list[Formula]:
-        """Tests that tell apart the values of each variable that seems to have no more than these."""
-        values = finite_values(self.model, self.starts, most)
-        names = sorted(values, key=lambda name: len(values[name]))
-        return [test for name in names for test in pieces.between(name, values[name])]
-
-    def core(self, bounds: str) -> list[Formula]:
-        """The faces of a set that the model settles in and then never leaves."""
-        if self.settled is None:
-            return []
-        model = replace(self.model, init=box_formula(as_box(self.settled)))
-        sides = conjuncts(self._coarse(model, ANYTHING, bounds)[0])
-        curved = [
-            side
-            for side in sides
-            if isinstance(side, Atom) and side.poly.degree > 1 and side.bound.signs & LT
-        ]
-        return [conj(curved or sides)]
-
-    def _invariants(self, model: Model, shape: _Shape) -> dict[int, Formula]:
-        product = Product(model, shape.automaton, shape.partition, is_empty)
-        return find_invariants(product, shape.forms, self.budget, self.shield or TRUE, rounded=shape.rounded)
-
-    def _coarse(self, model: Model, automaton: Automaton, bounds: str) -> dict[int, Formula]:
-        return self._invariants(
-            model, _Shape(automaton, pieces.whole(model, automaton), (*self.forms(bounds),))
-        )
-
-    def _support(self, key: _Shape) -> Support:
+    def _support(self, key: Shape) -> Support:
         automaton, partition, *_ = key
         if key not in self._supports:
-            invariants = self._invariants(self.model, key)
+            invariants = self.shapes.invariants(self.model, key)
             safe = {
                 n: FALSE if partition.cells[n].state in automaton.doomed else f for n, f in invariants.items()
             }

@@ -9,6 +9,9 @@ from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
 from qe_encodings.regions import Region
 
+MALFORMED = 3
+"""The stage of an attempt that lacked only a proof that the model itself is well formed."""
+_STAGES = {"safety": 1, "decrease": 2, "progress": MALFORMED, "integrality": MALFORMED}
 _ADVICE = {
     "safety": "no invariant was found that keeps the automaton out of its rejecting states; if the "
     "specification holds, give a tighter `invariant`",
@@ -37,7 +40,7 @@ def unproved(condition: str, state: int, region: Region, names: Sequence[str], b
     where = f"at {describe({v: point[v] for v in names})}" if point else f"where {region.atoms()[-3:]}"
     name = "consecution" if condition == "safety" else condition
     message = f"{name} fails in automaton state q{state} {where}: {_ADVICE.get(condition, _OTHERWISE)}"
-    return Unproved(message, {"safety": 1, "decrease": 2}.get(condition, 3 if condition in _ADVICE else 0))
+    return Unproved(message, _STAGES.get(condition, 0))
 
 
 def under(parameters: Point, failure: GaveUp) -> str:

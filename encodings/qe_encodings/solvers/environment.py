@@ -229,14 +229,14 @@ def _environment(budget: Callable[[], Budget]) -> Environment:
 
 
 def pysmt_environment(
-    timeout: float | None = DEFAULT_SECONDS, megabytes: int = DEFAULT_MEGABYTES
+    *, timeout: float | None = DEFAULT_SECONDS, memory: int = DEFAULT_MEGABYTES
 ) -> Environment:
     """A new pySMT environment with our solvers and eliminators. The limits hold for each query.
 
     A query with no answer raises pySMT's `SolverReturnedUnknownResultError`, with the reason.
     """
-    Budget.of(timeout, megabytes)
-    return _environment(lambda: Budget.of(timeout, megabytes))
+    Budget.of(timeout, memory)
+    return _environment(lambda: Budget.of(timeout, memory))
 
 
 def _ours(run: Callable[[], T]) -> T:
