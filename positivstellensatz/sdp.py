@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import clarabel
 import numpy as np
+from flint import fmpq
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -14,7 +16,7 @@ from positivstellensatz.estimates import Estimate, Unbounded, factorise
 from positivstellensatz.program import Floats, Program, to_floats
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, OutOfTime
-from qe_encodings.rationals import from_float
+from qe_encodings.rationals import from_float, to_float
 
 Vector = NDArray[np.float64]
 
@@ -71,6 +73,18 @@ def estimate(program: Program, budget: Budget) -> Estimate | None:
     noise = max(1e-10 * max(1.0, *spectrum), -2 * min(spectrum))
     factors = {block: factorise(each + noise * np.eye(block.size)) for block, each in matrices.items()}
     return Estimate([from_float(x) for x in point.tolist()], units.tolist(), sizes, factors, noise)
+
+
+def projected(program: Program, point: Sequence[fmpq]) -> list[fmpq]:
+    """About the nearest point that meets the equations."""
+    from scipy.sparse.linalg import lsqr
+
+    floats = to_floats(program)
+    shape = len(program.rows), program.width
+    matrix = sparse.csr_matrix((floats.entries, floats.columns, floats.starts), shape=shape)
+    scaled = np.array([to_float(x) for x in point]) / floats.units
+    scaled += lsqr(matrix, floats.targets - matrix @ scaled, atol=1e-12, btol=1e-12)[0]
+    return [from_float(x) for x in np.nan_to_num(scaled * floats.units).tolist()]
 
 
 def _unit(numbers: list[float]) -> float:

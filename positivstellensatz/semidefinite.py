@@ -23,6 +23,7 @@ from qe_encodings.rationals import ONE, from_float, roundest_between, simplest_b
 _MOST_SOLVES = 14
 _PRECISE_SECONDS = 12
 _WIDE_BITS = 30
+_LARGE_BLOCK = 25
 
 
 def solve_sdp(program: Program, budget: Budget, positive: int | None = None) -> list[fmpq] | None:
@@ -141,6 +142,8 @@ class _Search:
                 return values
             for factor in (1, 30, 10**3, 10**5):
                 level = roundest_between(optimum + gap * factor / 2, optimum + gap * factor)
+                if factor == 1 and (values := _stepped_back(_held(program, level), estimate, strict)):
+                    return values
                 self.solves = _MOST_SOLVES - 4
                 quick = precise.seconds_needed(program) < self.allowance / 2
                 if values := self._attempt(_held(program, level, below=factor > 1), strict, patient=quick):
@@ -203,6 +206,17 @@ class _Search:
         except GaveUp:
             self.budget.check()
             return None
+
+
+def _stepped_back(held: Program, estimate: Estimate, strict: Row | None) -> list[fmpq] | None:
+    """The shortest step from the optimum to a level beside it often leads inside the cone.
+
+    That saves a large program its second solve. A small one prefers the shorter numbers of that solve.
+    """
+    if all(block.size < _LARGE_BLOCK for block in held.blocks) or (reduced := _independent(held)) is None:
+        return None
+    moved = replace(estimate, point=sdp.projected(reduced[0], estimate.point))
+    return rounded(*reduced, moved, (9, 11, 13), strict)
 
 
 def _vanishes(strict: Row, estimate: Estimate) -> bool:

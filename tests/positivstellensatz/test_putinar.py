@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 from flint import fmpq
 
-from positivstellensatz import Putinar, precise
+from positivstellensatz import Putinar, precise, sdp
 from qe_encodings import Poly
 from qe_encodings.errors import GaveUp
 from qe_encodings.formula import GE, Atom
@@ -151,3 +151,14 @@ def test_a_gram_matrix_past_the_limit_is_refused_with_its_size():
     names = {f"x{i}" for i in range(9)}
     with pytest.raises(GaveUp, match="Gram matrix of size 220"):
         Putinar(6).slots([], names, set(monomials_up_to(names, 6)))
+
+
+def test_the_bound_of_a_large_program_takes_one_solve(monkeypatch):
+    rng, solves, solve = random.Random(1), [], sdp.run_clarabel
+    monkeypatch.setattr(sdp, "run_clarabel", lambda *arguments: solves.append(1) or solve(*arguments))
+    basis = [Poly({m: fmpq(1)}) for m in monomials_up_to([f"x{i}" for i in range(6)], 2)]
+    squares = Poly.sum(
+        [Poly.sum([m * rng.randint(-5, 5) for m in basis]) ** 2 for _ in range(len(basis) + 1)]
+    )
+    assert -int(squares.constant_term.p) <= least(Putinar(4), always(f"{squares} + c >= 0")) < 0
+    assert len(solves) == 1
