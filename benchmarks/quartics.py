@@ -16,7 +16,6 @@ import random
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -27,6 +26,7 @@ from qe_encodings import Poly, Problem, compare, forall, read_script, write_scri
 from qe_encodings.budget import Budget
 from qe_encodings.polynomial import monomials_up_to
 from qe_encodings.rationals import ONE
+from qe_encodings.records import replace
 
 STAGES = ("build", "solve", "round", "check")
 TITLES = {"positive": "Proving a quartic positive", "bound": "Proving its best lower bound"}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
 from functools import cached_property
 
 from flint import fmpq
@@ -29,12 +28,13 @@ from qe_encodings.formula import (
 )
 from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
+from qe_encodings.records import record
 from qe_encodings.regions import Region
 
 _MOST_CUBES = 20_000
 
 
-@dataclass(frozen=True)
+@record
 class Clause:
     """No values of the variables satisfy all the atoms, which are written with >, >= or ==.
 
@@ -60,7 +60,7 @@ class Clause:
         return frozenset().union(*[a.variables for a in (*self.guards, *self.templated)]) - self.variables
 
 
-@dataclass(frozen=True)
+@record
 class System:
     """An exists-forall problem in the form that relaxations take. It is equivalent to its source."""
 

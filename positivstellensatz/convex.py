@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 
 from flint import fmpq
 
@@ -20,14 +19,15 @@ from qe_encodings.formula import EQ, FALSE, GT, NE, Atom, Formula, conjuncts
 from qe_encodings.lemmas import Lemma, Term
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE, ZERO
+from qe_encodings.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Candidate:
     """Values of the unknowns, with the multipliers that came with them. It awaits the checker."""
 
     values: Mapping[str, Real]
-    lemmas: tuple[Lemma, ...] = field(default=(), repr=False)
+    lemmas: tuple[Lemma, ...] = ()
 
     def rationals(self) -> dict[str, fmpq]:
         return {name: value for name, value in self.values.items() if isinstance(value, fmpq)}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from positivstellensatz.lp.rational import UNBOUNDED
 from positivstellensatz.program import Block
 from qe_encodings.errors import GaveUp
+from qe_encodings.records import record
 
 PRECISE = 1e-18
 
@@ -50,7 +50,7 @@ def factorise(matrix: Matrix) -> Factors:
     return Factors(pivots, np.array(rows, dtype=matrix.dtype))
 
 
-@dataclass(frozen=True)
+@record
 class Estimate:
     """A nearly feasible point. Sizes, pivots and noise are in the solver's scale: values over `units`."""
 

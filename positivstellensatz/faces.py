@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 from flint import arb, ctx, fmpq, fmpz_mat
 
@@ -13,11 +12,12 @@ from positivstellensatz.precise import BITS
 from positivstellensatz.program import Block, Program, dot
 from positivstellensatz.simplex import Row, add_multiple
 from qe_encodings.rationals import ONE
+from qe_encodings.records import record
 
 _CLEAR_GAP = 6
 
 
-@dataclass(frozen=True)
+@record
 class Face:
     """The nonnegative columns that are zero, and vectors that span the range of each singular block."""
 
@@ -28,7 +28,7 @@ class Face:
         return bool(self.zeros or self.ranges)
 
 
-@dataclass(frozen=True)
+@record
 class Restriction:
     program: Program
     images: list[Row]

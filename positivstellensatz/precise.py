@@ -11,7 +11,6 @@ multiplier is -tau. A nonnegative column is a block of size one.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from positivstellensatz.scaling import magnitude
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
 from qe_encodings.rationals import ONE, ZERO, to_float
+from qe_encodings.records import record
 
 BITS = 448
 _GAP = 1e-42
@@ -113,7 +113,7 @@ class _Cone:
         return left * _shaped((self.s_inverse * self.wide).mid(), self.size**2, self.height)
 
 
-@dataclass(frozen=True)
+@record
 class _Direction:
     x: list[Dense]
     s: list[Dense]

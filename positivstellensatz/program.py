@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from flint import fmpq
@@ -32,17 +31,17 @@ class Block(NamedTuple):
         return [[values[self.column(i, j)] for j in range(self.size)] for i in range(self.size)]
 
 
-@dataclass
 class Program:
     """Minimise `objective` subject to `rows = targets`. A column is free, nonnegative or in a block."""
 
-    width: int = 0
-    free: list[int] = field(default_factory=list)
-    nonnegative: list[int] = field(default_factory=list)
-    blocks: list[Block] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
-    targets: list[fmpq] = field(default_factory=list)
-    objective: Row = field(default_factory=dict)
+    def __init__(self) -> None:
+        self.width = 0
+        self.free: list[int] = []
+        self.nonnegative: list[int] = []
+        self.blocks: list[Block] = []
+        self.rows: list[Row] = []
+        self.targets: list[fmpq] = []
+        self.objective: Row = {}
 
     def scalar(self, *, free: bool = False) -> int:
         (self.free if free else self.nonnegative).append(self.width)
@@ -60,8 +59,11 @@ class Program:
             self.targets.append(target)
 
     def copy(self) -> Program:
-        lists = self.free[:], self.nonnegative[:], self.blocks[:], self.rows[:], self.targets[:]
-        return Program(self.width, *lists, dict(self.objective))
+        twin = Program()
+        twin.width, twin.free, twin.nonnegative = self.width, self.free[:], self.nonnegative[:]
+        twin.blocks, twin.rows, twin.targets = self.blocks[:], self.rows[:], self.targets[:]
+        twin.objective = dict(self.objective)
+        return twin
 
     def residuals(self, values: Sequence[fmpq]) -> list[fmpq]:
         return [target - dot(row, values) for row, target in zip(self.rows, self.targets, strict=True)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
 from itertools import combinations, islice, product
 
 from flint import fmpq
@@ -16,12 +15,13 @@ from qe_encodings.formula import EQ, Atom
 from qe_encodings.lemmas import Gram
 from qe_encodings.polynomial import Monomial, Poly, monomials_up_to, times
 from qe_encodings.rationals import ONE, ZERO
+from qe_encodings.records import record
 
 _LARGEST_BLOCK = 130
 _FEW_PRODUCTS = 60
 
 
-@dataclass(frozen=True)
+@record
 class Putinar(Relaxation):
     """A polynomial positive on a compact {g_i >= 0} is  s_0 + sum(s_i * g_i)  with sums of squares s_i.
 

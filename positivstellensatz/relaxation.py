@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
 from typing import ClassVar
 
 from qe_encodings.formula import EQ, GT, Atom
 from qe_encodings.lemmas import Gram
 from qe_encodings.polynomial import Monomial, Poly, monomials_up_to
+from qe_encodings.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Slot:
     """A product of atoms that awaits its multiplier.
 
@@ -33,7 +33,7 @@ class Slot:
         return not self.basis and all(factor.signs == GT for factor in self.factors)
 
 
-@dataclass(frozen=True)
+@record
 class Relaxation:
     """`degree` bounds the degree of each term in the quantified variables."""
 

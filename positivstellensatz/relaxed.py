@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from positivstellensatz.clauses import clausify
 from positivstellensatz.encoding import Encoding, has_linear_multipliers
 from positivstellensatz.relaxation import Relaxation
@@ -11,6 +9,7 @@ from qe_encodings.errors import GaveUp, InputError
 from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
 from qe_encodings.rationals import ONE
+from qe_encodings.records import replace
 
 
 def relax(problem: Problem, relaxation: Relaxation) -> Problem:

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
 
-from flint import fmpq, fmpq_mat
+import flint
+from flint import fmpq
 
 from qe_encodings.formula import EQ, Atom
 from qe_encodings.intervals import EVERYWHERE, Interval
 from qe_encodings.matrices import is_positive_semidefinite
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE, ZERO, roundest_between
+from qe_encodings.records import record
 from qe_encodings.regions import Region
 
 
-@dataclass(frozen=True)
+@record
 class Frame:
     """The change of variables  x = centre + unit * x,  and its inverse."""
 
@@ -75,9 +76,9 @@ def _ellipsoid_box(premise: Atom) -> dict[str, Interval]:
     for poly in (premise.poly, -premise.poly) if premise.signs == EQ else (premise.poly,):
         slopes = [poly.derivative(name) for name in names]
         curvature = [[-slope.derivative(name).constant_term for name in names] for slope in slopes]
-        if is_positive_semidefinite(curvature) and fmpq_mat(curvature).det():
-            inverse = fmpq_mat(curvature).inv()
-            centre = (inverse * fmpq_mat([[slope.constant_term] for slope in slopes])).entries()
+        if is_positive_semidefinite(curvature) and flint.fmpq_mat(curvature).det():
+            inverse = flint.fmpq_mat(curvature).inv()
+            centre = (inverse * flint.fmpq_mat([[slope.constant_term] for slope in slopes])).entries()
             if (peak := poly.evaluate(dict(zip(names, centre, strict=True)))) > 0:
                 radii = [fmpq(2) ** (magnitude(2 * peak * inverse[i, i]) // 2) for i in range(len(names))]
                 return {v: Interval(c - r, c + r) for v, c, r in zip(names, centre, radii, strict=True)}
@@ -92,11 +93,11 @@ def _middle(poly: Poly, names: Sequence[str]) -> dict[str, fmpq]:
     if degree < 2 or not slopes:
         return {}
     monomials = sorted(set().union(*slopes.values()))
-    matrix = fmpq_mat([[slope.get(m, ZERO) for m in monomials] for slope in slopes.values()])
+    matrix = flint.fmpq_mat([[slope.get(m, ZERO) for m in monomials] for slope in slopes.values()])
     normal = matrix * matrix.transpose()
     if not normal.det():
         return {}
-    shift = normal.solve(matrix * fmpq_mat([[-poly.terms.get(m, ZERO)] for m in monomials])).entries()
+    shift = normal.solve(matrix * flint.fmpq_mat([[-poly.terms.get(m, ZERO)] for m in monomials])).entries()
     if max(map(abs, shift)) < 4:
         return {}
     middle = {name: roundest_between(c - ONE / 2, c + ONE / 2) for name, c in zip(slopes, shift, strict=True)}

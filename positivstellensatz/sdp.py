@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import clarabel
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
-from scipy import sparse
 
 from positivstellensatz.estimates import Estimate, Unbounded, factorise
 from positivstellensatz.program import Floats, Program, to_floats
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, OutOfTime
+from qe_encodings.lazy import import_alone
 from qe_encodings.rationals import from_float, to_float
+
+# Clarabel takes its BLAS and LAPACK from SciPy. The rest of `scipy.linalg` outlasts most of its solves.
+import_alone("scipy.linalg.cython_blas")
+import_alone("scipy.linalg.cython_lapack")
 
 Vector = NDArray[np.float64]
 
@@ -77,6 +81,7 @@ def estimate(program: Program, budget: Budget) -> Estimate | None:
 
 def projected(program: Program, point: Sequence[fmpq]) -> list[fmpq]:
     """About the nearest point that meets the equations."""
+    from scipy import sparse
     from scipy.sparse.linalg import lsqr
 
     floats = to_floats(program)
@@ -92,6 +97,27 @@ def _unit(numbers: list[float]) -> float:
     return math.ldexp(1.0, math.frexp(largest)[1] - 1) if 1e-200 < largest < 1e200 else 1.0
 
 
+class _Columns(NamedTuple):
+    """What Clarabel reads of a `scipy.sparse.csc_matrix`."""
+
+    shape: tuple[int, int]
+    indptr: list[int]
+    indices: list[int]
+    data: list[float]
+    has_canonical_format: bool = True
+
+
+def _by_columns(starts: list[int], columns: list[int], entries: list[float], width: int) -> _Columns:
+    """A matrix that is given in compressed rows."""
+    places = np.array(columns, dtype=int)
+    order = np.argsort(places, kind="stable")
+    rows = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    ends = np.cumsum(np.bincount(places, minlength=width)).tolist()
+    return _Columns(
+        (len(starts) - 1, width), [0, *ends], rows[order].tolist(), np.array(entries)[order].tolist()
+    )
+
+
 def run_clarabel(program: Program, floats: Floats, scale: float, budget: Budget) -> Any:
     height, width = len(program.rows), program.width
     columns, weights = list(program.nonnegative), [-1.0] * len(program.nonnegative)
@@ -100,10 +126,7 @@ def run_clarabel(program: Program, floats: Floats, scale: float, budget: Budget)
         columns += range(block.start, block.column(block.size - 1, block.size - 1) + 1)
         weights += [-1.0 if i == j else -math.sqrt(2) for i, j in block.entries()]
     starts = floats.starts + list(range(floats.starts[-1] + 1, floats.starts[-1] + 1 + len(columns)))
-    shape = height + len(columns), width
-    matrix = sparse.csr_matrix(
-        (floats.entries + weights, floats.columns + columns, starts), shape=shape
-    ).tocsc()
+    matrix = _by_columns(starts, floats.columns + columns, floats.entries + weights, width)
     cones = [clarabel.ZeroConeT(height), clarabel.NonnegativeConeT(len(program.nonnegative))]
     cones += [clarabel.PSDTriangleConeT(block.size) for block in program.blocks]
     settings = clarabel.DefaultSettings()
@@ -116,9 +139,8 @@ def run_clarabel(program: Program, floats: Floats, scale: float, budget: Budget)
     targets = np.array(floats.targets + [0.0] * len(columns)) / scale
     costs = np.array(floats.costs) / _unit(floats.costs)
     try:
-        solver = clarabel.DefaultSolver(
-            sparse.csc_matrix((width, width)), costs, matrix, targets, cones, settings
-        )
+        no_squares = _Columns((width, width), [0] * (width + 1), [], [])
+        solver = clarabel.DefaultSolver(no_squares, costs, matrix, targets, cones, settings)
         return solver.solve()
     except BaseException as error:
         # A panic in Rust arrives as an exception outside Python's usual hierarchy.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from flint import fmpq
 
@@ -19,6 +18,7 @@ from positivstellensatz.simplex import Row
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, OutOfTime
 from qe_encodings.rationals import ONE, from_float, roundest_between, simplest_between, to_float
+from qe_encodings.records import replace
 
 _MOST_SOLVES = 14
 _PRECISE_SECONDS = 12
@@ -67,9 +67,8 @@ def _independent(program: Program) -> tuple[Program, Factorisation] | None:
     if not equations.dependent:
         return program, equations
     kept = sorted(set(range(len(program.rows))).difference(equations.dependent))
-    smaller = replace(
-        program, rows=[program.rows[i] for i in kept], targets=[program.targets[i] for i in kept]
-    )
+    smaller = program.copy()
+    smaller.rows, smaller.targets = [program.rows[i] for i in kept], [program.targets[i] for i in kept]
     return smaller, Factorisation(smaller.rows, set(smaller.free))
 
 

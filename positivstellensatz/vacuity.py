@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from positivstellensatz.clauses import Clause, System
 from positivstellensatz.convex import ConvexProblem
 from positivstellensatz.polyhedra import Polyhedron
@@ -14,6 +12,7 @@ from qe_encodings.errors import GaveUp
 from qe_encodings.formula import Atom, conj
 from qe_encodings.lemmas import Lemma
 from qe_encodings.rationals import ZERO
+from qe_encodings.records import replace
 from qe_encodings.regions import Region
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
 from typing import Any, TypeVar
 
 from qe.options import Options
@@ -15,6 +14,7 @@ from qe_encodings.errors import GaveUp, InputError, located, printable
 from qe_encodings.files import read_text
 from qe_encodings.formula import Formula
 from qe_encodings.problem import Problem
+from qe_encodings.records import replace
 from qe_encodings.solvers.process import isolated
 
 R = TypeVar("R", bound=Result)

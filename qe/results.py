@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -17,6 +16,7 @@ from qe_encodings.files import write_atomically
 from qe_encodings.formula import Formula
 from qe_encodings.limits import allow_depth
 from qe_encodings.printing import to_infix, to_latex
+from qe_encodings.records import record
 from qe_encodings.smtlib.writer import Writer
 
 Value = Fraction | Algebraic | bool
@@ -39,7 +39,7 @@ def _present(**entries: object) -> dict[str, Any]:
     return {key: value for key, value in entries.items() if value not in (None, "", (), [])}
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Result:
     """`reason` says why, where there is no answer."""
 
@@ -62,7 +62,7 @@ class Result:
         return "\n".join([self.status, *[f"  {self.reason}"] * bool(self.reason), *self._lines()])
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Certified(Result):
     """`rests_on` names the decision procedure behind an answer that has no checked multipliers."""
 
@@ -87,11 +87,11 @@ class Certified(Result):
         return f"{self.method}{f' ({self.case})' if self.case else ''}; {backing}"
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class SolveResult(Certified):
     """`sat`, `unsat` or `unknown`. On `sat`, `model` gives every unknown a value."""
 
-    model: Mapping[str, Value] = field(default_factory=dict)
+    model: Mapping[str, Value] = {}
     degree: int | None = None
     objective: Fraction | None = None
 
@@ -107,7 +107,7 @@ class SolveResult(Certified):
         return [*lines, f"  by {self.basis()}"] if self.answered else []
 
 
-@dataclass(frozen=True)
+@record
 class Piece:
     """The invariant and each Streett pair's supermartingale on a piece of one automaton state, as text."""
 
@@ -127,11 +127,11 @@ class Piece:
         return lines
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class ProveResult(Certified):
     """`proved`, `refuted`, `no-certificate` or `unknown`."""
 
-    parameters: Mapping[str, Value] = field(default_factory=dict)
+    parameters: Mapping[str, Value] = {}
     rule: str | None = None
     strategy: str | None = None
     output: str | None = None
@@ -177,7 +177,7 @@ class ProveResult(Certified):
         return lines
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class EliminateResult(Result):
     """`eliminated` or `unknown`. `formula` is then an equivalent formula with no quantifiers."""
 
@@ -185,7 +185,7 @@ class EliminateResult(Result):
     method: str | None = None
     integers: frozenset[str] = frozenset()
     booleans: frozenset[str] = frozenset()
-    symbols: Mapping[str, Any] = field(default_factory=dict)
+    symbols: Mapping[str, Any] = {}
     """The SymPy symbol behind each name, where the question was asked in SymPy."""
 
     def _formula(self) -> Formula:
@@ -221,14 +221,14 @@ class EliminateResult(Result):
         return None if self.formula is None else f"${self.latex()}$"
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class CheckResult(Result):
     """`valid` or `invalid`. `claim` is what a valid certificate establishes: sat, proved or refuted."""
 
     claim: str | None = None
     statement: str | None = None
     """The claim in words."""
-    details: Mapping[str, str] = field(default_factory=dict)
+    details: Mapping[str, str] = {}
     """What it is about: the specification, the parameters, and digests of the embedded texts."""
 
     def to_json(self) -> dict[str, Any]:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from itertools import pairwise
 
-from flint import fmpq, fmpq_poly
+import flint
+from flint import fmpq
 
 from qe_encodings.errors import InputError
 from qe_encodings.factoring import from_univariate, normalised, resultant, to_univariate
@@ -28,9 +28,10 @@ from qe_encodings.formula import (
 from qe_encodings.intervals import Interval, enclose
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE, ZERO, sign, simplest_between, to_float
+from qe_encodings.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Algebraic:
     """The only root between `low` and `high` of an irreducible polynomial, constant coefficient first."""
 
@@ -42,7 +43,7 @@ class Algebraic:
         return from_univariate(self.coefficients, name)
 
     def refined(self, halvings: int) -> Algebraic:
-        poly = fmpq_poly(list(self.coefficients))
+        poly = flint.fmpq_poly(list(self.coefficients))
         low, high = self.low, self.high
         at_low = sign(poly(low))
         for _ in range(halvings):
@@ -85,15 +86,15 @@ def root_between(number: Real, low: fmpq | None, high: fmpq | None) -> bool:
     return (low is None or sign_at(x - low, at) != LT) and (high is None or sign_at(x - high, at) != GT)
 
 
-def _sign_changes(poly: fmpq_poly, low: fmpq, high: fmpq) -> int:
+def _sign_changes(poly: flint.fmpq_poly, low: fmpq, high: fmpq) -> int:
     """Descartes' bound on the roots in (low, high). It is exact when it is 0 or 1."""
-    on_unit = poly(fmpq_poly([low, high - low]))
-    on_half_line = fmpq_poly(on_unit.coeffs()[::-1])(fmpq_poly([1, 1]))
+    on_unit = poly(flint.fmpq_poly([low, high - low]))
+    on_half_line = flint.fmpq_poly(on_unit.coeffs()[::-1])(flint.fmpq_poly([1, 1]))
     signs = [sign(c) for c in on_half_line.coeffs() if c]
     return sum(a != b for a, b in pairwise(signs))
 
 
-def _isolate(irreducible: fmpq_poly) -> list[Real]:
+def _isolate(irreducible: flint.fmpq_poly) -> list[Real]:
     coefficients = irreducible.coeffs()
     if len(coefficients) == 2:
         return [-coefficients[0] / coefficients[1]]
@@ -165,7 +166,7 @@ def sign_at(poly: Poly, point: Mapping[str, Real]) -> int:
         if len(numbers) == 1 and halvings == 8:
             # An irreducible polynomial shares a root only with its multiples.
             (number,) = numbers.values()
-            if not to_univariate(poly) % fmpq_poly(list(number.coefficients)):
+            if not to_univariate(poly) % flint.fmpq_poly(list(number.coefficients)):
                 return EQ
         elif len(numbers) > 1 and halvings > 32:
             gap = gap or _least_nonzero_value(poly, numbers)

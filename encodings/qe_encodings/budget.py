@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass
 
 from qe_encodings.errors import InputError, OutOfTime
+from qe_encodings.records import record
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_MEGABYTES = 2048
 
 
-@dataclass(frozen=True)
+@record
 class Budget:
     """A deadline on the monotonic clock, and a cap on the resident memory of each process."""
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import lru_cache
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+import flint
+from flint import fmpq
 
 from qe_encodings.polynomial import Poly, graded
 from qe_encodings.rationals import ONE
@@ -17,9 +18,9 @@ class Ring:
     def __init__(self, names: Iterable[str]) -> None:
         self.names = sorted(names)
         self.index = {name: place for place, name in enumerate(self.names)}
-        self._context = fmpq_mpoly_ctx.get(("v", max(1, len(self.names))), "lex")
+        self._context = flint.fmpq_mpoly_ctx.get(("v", max(1, len(self.names))), "lex")
 
-    def from_poly(self, poly: Poly) -> fmpq_mpoly:
+    def from_poly(self, poly: Poly) -> flint.fmpq_mpoly:
         terms = {}
         for monomial, coefficient in poly.terms.items():
             exponents = [0] * max(1, len(self.names))
@@ -28,7 +29,7 @@ class Ring:
             terms[tuple(exponents)] = coefficient
         return self._context.from_dict(terms)
 
-    def to_poly(self, poly: fmpq_mpoly) -> Poly:
+    def to_poly(self, poly: flint.fmpq_mpoly) -> Poly:
         terms = {}
         for exponents, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
             monomial: tuple[str, ...] = ()
@@ -88,12 +89,12 @@ def quotient(dividend: Poly, divisor: Poly) -> Poly:
     return ring.to_poly(ring.from_poly(dividend) / ring.from_poly(divisor))
 
 
-def to_univariate(poly: Poly) -> fmpq_poly:
+def to_univariate(poly: Poly) -> flint.fmpq_poly:
     """A polynomial in at most one variable as FLINT's dense type."""
     coefficients = [fmpq(0)] * (poly.degree + 1)
     for monomial, coefficient in poly.terms.items():
         coefficients[len(monomial)] = coefficient
-    return fmpq_poly(coefficients)
+    return flint.fmpq_poly(coefficients)
 
 
 def from_univariate(coefficients: Iterable[fmpq | int], name: str) -> Poly:

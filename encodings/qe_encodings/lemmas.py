@@ -9,16 +9,16 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from flint import fmpq
 
 from qe_encodings.formula import Atom
 from qe_encodings.polynomial import Poly, times
+from qe_encodings.records import record
 from qe_encodings.regions import Region
 
 
-@dataclass(frozen=True)
+@record
 class Gram:
     """The sum of squares  basis' * matrix * basis,  for a positive semidefinite matrix."""
 
@@ -40,7 +40,7 @@ class Gram:
         return Poly.collect(terms)
 
 
-@dataclass(frozen=True)
+@record
 class Term:
     """A multiplier times the polynomials of some atoms, each written with >, >= or ==.
 
@@ -55,7 +55,7 @@ class Term:
         return Poly.product([multiplier, *[factor.poly for factor in self.factors]])
 
 
-@dataclass(frozen=True)
+@record
 class Lemma:
     terms: tuple[Term, ...]
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flint import fmpq, fmpq_mat, fmpz
+import flint
+from flint import fmpq, fmpz
 
 
 def is_positive_semidefinite(matrix: Sequence[Sequence[fmpq]]) -> bool:
@@ -18,7 +19,9 @@ def is_positive_semidefinite(matrix: Sequence[Sequence[fmpq]]) -> bool:
         return False
     if any(matrix[i][j] != matrix[j][i] for i in range(size) for j in range(i)):
         return False
-    integers = fmpq_mat(size, size, [entry for row in matrix for entry in row]).numer_denom()[0].tolist()
+    integers = (
+        flint.fmpq_mat(size, size, [entry for row in matrix for entry in row]).numer_denom()[0].tolist()
+    )
     rows = [row[i:] for i, row in enumerate(integers)]
     previous = fmpz(1)
     while rows:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
 
 from qe_encodings.errors import InputError
 from qe_encodings.formula import Exists, Forall, Formula, conj, conjuncts, open_up
 from qe_encodings.polynomial import Poly
+from qe_encodings.records import record, replace
 
 
-@dataclass(frozen=True)
+@record
 class Problem:
     """Are there values of the unknowns that make the formula true?
 

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-import highspy
+from typing import TYPE_CHECKING
 
 from positivstellensatz.lp.rational import UNBOUNDED
 from positivstellensatz.program import Floats, Program
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, OutOfTime
+from qe_encodings.lazy import import_alone
+
+if TYPE_CHECKING:
+    from highspy import _core as highspy
+else:
+    # The package adds a modelling layer, whose NumPy takes ten times as long to load as the solver.
+    highspy = import_alone("highspy._core")
 
 
 def find_basis(program: Program, floats: Floats, budget: Budget) -> list[int] | None:
@@ -24,7 +31,7 @@ def find_basis(program: Program, floats: Floats, budget: Budget) -> list[int] | 
         floats.columns,
         floats.entries,
     )
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs = highspy._Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("time_limit", min(budget.remaining, 1e9))
     highs.setOptionValue("small_matrix_value", 1e-12)

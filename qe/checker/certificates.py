@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from hashlib import sha256
 
 from qe.checker.documents import FORMAT, VERSION, Document, member, read_index, read_lemma, read_value
@@ -11,10 +10,11 @@ from qe.checker.lemmas import verified
 from qe.checker.solutions import check_solution
 from qe_encodings.errors import InputError, LimitError, located
 from qe_encodings.lemmas import LemmaBook
+from qe_encodings.records import record
 from qe_encodings.smtlib.script import read_script
 
 
-@dataclass(frozen=True)
+@record
 class Claim:
     """What a certificate establishes. The details come from what was checked, not from a stored summary."""
 

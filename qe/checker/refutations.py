@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from qe.checker.lemmas import Invalid, require
 from qe.checker.proofs import check_automaton, check_conditions
 from qe.stochastic.automaton import Automaton
@@ -13,6 +11,7 @@ from qe.stochastic.proof import Box, Path, Refutation
 from qe_encodings.formula import Formula, disj, implies
 from qe_encodings.intervals import Interval
 from qe_encodings.lemmas import LemmaBook
+from qe_encodings.records import replace
 from qe_encodings.regions import Region
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,6 +18,7 @@ from qe_encodings.formula import Formula, conj
 from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
 from qe_encodings.rationals import ZERO
+from qe_encodings.records import record
 from qe_encodings.smtlib import script as commands
 from qe_encodings.smtlib.terms import Value
 from qe_encodings.smtlib.writer import Writer, quoted, value_term
@@ -26,7 +26,7 @@ from qe_encodings.solvers.process import interim
 from qe_encodings.solvers.z3_library import warm_up
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Transcript(Result):
     """The status is that of the last `check-sat`, or of the last `apply` in a script that has none."""
 

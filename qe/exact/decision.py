@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 from qe.exact import finishing
@@ -18,6 +17,7 @@ from qe_encodings.errors import GaveUp
 from qe_encodings.formula import FALSE, TRUE, Exists, Formula, conj, conjuncts, open_up
 from qe_encodings.problem import Problem
 from qe_encodings.rationals import ZERO
+from qe_encodings.records import record
 from qe_encodings.solvers.backends import BACKENDS, backend_named
 from qe_encodings.solvers.coordinates import satisfy_by_elimination
 from qe_encodings.solvers.process import Task, first_result, isolated
@@ -27,7 +27,7 @@ _MOST_CONFIRMING_SECONDS = 1.0
 _MOST_DECOMPOSED_UNKNOWNS = 12
 
 
-@dataclass(frozen=True)
+@record
 class Decision:
     model: dict[str, Real] | None
     """A value for every unknown, or `None` if there are no such values."""
@@ -48,7 +48,7 @@ Strategy = tuple[str, Callable[[], Decision], float]
 """A name, the work, and how long it waits for a free core."""
 
 
-@dataclass(frozen=True)
+@record
 class _Question:
     problem: Problem
     formula: Formula

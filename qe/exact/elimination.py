@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
 
 from qe.exact import finishing
 from qe.exact.facts import Facts
@@ -17,13 +16,14 @@ from qe.exact.turns import Turns
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
 from qe_encodings.formula import FALSE, TRUE, Formula
+from qe_encodings.records import record
 from qe_encodings.solvers.backends import BACKENDS, backend_named
 from qe_encodings.solvers.process import Task, first_result
 
 OWN_PROCEDURE = "virtual substitution"
 
 
-@dataclass(frozen=True)
+@record
 class Elimination:
     formula: Formula
     procedure: str

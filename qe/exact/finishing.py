@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass
 
 from qe.exact.cells import by_cells
 from qe.exact.facts import Facts
@@ -22,13 +21,13 @@ from qe_encodings.solvers.backends import BACKENDS
 _FIRST_CELL_SECONDS = 0.08
 
 
-@dataclass
 class Finisher:
     """A complete method for one quantified part. `used` says whether any part has needed it."""
 
-    name: str
-    eliminate: Callable[[Formula], Formula]
-    used: bool = False
+    def __init__(self, name: str, eliminate: Callable[[Formula], Formula]) -> None:
+        self.name = name
+        self.eliminate = eliminate
+        self.used = False
 
     def __call__(self, part: Exists, facts: Facts) -> Formula:
         self.used = True

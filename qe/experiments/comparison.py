@@ -6,7 +6,6 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,13 +22,14 @@ from qe.options import Options
 from qe_encodings.budget import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Budget
 from qe_encodings.errors import InputError
 from qe_encodings.files import write_atomically
+from qe_encodings.records import record
 from qe_encodings.solvers.process import cores
 
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Comparison:
     """The runs in a results folder. Each of `rows` has the columns of `results.csv` as attributes."""
 

@@ -7,7 +7,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from qe.experiments.records import COLUMNS, Configuration, Key, Row, Settings
 from qe.experiments.tables import csv_lines
 from qe_encodings.errors import InputError, located
 from qe_encodings.files import read_text, write_atomically
+from qe_encodings.records import record
 
 FORMAT, VERSION = "template-qe comparison", 1
 METADATA, JOURNAL, RESULTS = "metadata.json", "runs.jsonl", "results.csv"
@@ -23,7 +24,7 @@ REPORT, TABLE = "report.html", "table.tex"
 PLOTS = tuple(f"{plot}.{kind}" for plot in ("cactus", "scatter") for kind in ("svg", "pdf"))
 
 
-@dataclass(frozen=True)
+@record
 class Plan:
     files: Mapping[str, str]
     """Each file's name and digest."""

@@ -5,13 +5,13 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 from qe.experiments.records import Configuration, Job, Key, Row, is_model
 from qe.options import Options
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, InputError
 from qe_encodings.files import read_text
+from qe_encodings.records import record
 from qe_encodings.solvers.process import isolated
 
 _SUFFIXES = (".smt2", ".toml")
@@ -19,7 +19,7 @@ _WITH_DEGREES = ("handelman", "putinar")
 _READING_SECONDS = 30
 
 
-@dataclass(frozen=True)
+@record
 class Input:
     """A file as it was when the comparison began. Its text is read again for each run, to spare memory."""
 

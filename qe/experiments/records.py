@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import NamedTuple
+
+from qe_encodings.records import record
 
 TRUE_STATUSES = ("sat", "proved")
 FALSE_STATUSES = ("unsat", "refuted")
@@ -38,7 +40,7 @@ class Key(NamedTuple):
     settings: Settings
 
 
-@dataclass(frozen=True)
+@record
 class Job:
     """One run, with the texts that it needs, so that it can be sent to a machine without the files."""
 
@@ -47,7 +49,7 @@ class Job:
     hoa: str | None
 
 
-@dataclass(frozen=True)
+@record
 class Row:
     """One line of `results.csv`. The manual's page on experiments describes each column."""
 

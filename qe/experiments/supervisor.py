@@ -14,7 +14,6 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from qe import api
@@ -25,6 +24,7 @@ from qe.results import Certified
 from qe_encodings.budget import DEFAULT_SECONDS, Budget
 from qe_encodings.errors import GaveUp, InputError, LimitError
 from qe_encodings.formula import Quantifier, atoms_of, subformulas
+from qe_encodings.records import replace
 from qe_encodings.solvers.process import cores, die_with_parent, isolated, listening
 
 Announce = Callable[[Mapping[str, object]], None]

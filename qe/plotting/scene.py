@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from flint import fmpq
@@ -23,6 +22,7 @@ from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
 from qe_encodings.formula import Formula
 from qe_encodings.rationals import to_float
+from qe_encodings.records import record
 
 _RUNS = 6
 _MOST_STEPS = 3000
@@ -30,7 +30,7 @@ _LEAST_STEPS = 40
 _RUNAWAY = 1e4
 
 
-@dataclass(frozen=True)
+@record
 class Scene:
     title: str
     model: Model

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 from qe_encodings.formula import Formula, conj, disj
+from qe_encodings.records import record, replace
 
 Cube = tuple[tuple[str, bool], ...]
 
 
-@dataclass(frozen=True)
+@record
 class Edge:
     """It reads the letters of its cubes, and lies in the sets A and B of the pairs listed."""
 
@@ -33,7 +33,7 @@ class Edge:
         return pair in self.in_a and pair not in self.in_b
 
 
-@dataclass(frozen=True)
+@record
 class Automaton:
     """A run is accepted if, for each pair, it takes A finitely often or B infinitely often."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Set
-from dataclasses import replace
 from functools import reduce
 
 from flint import fmpq
@@ -16,6 +15,7 @@ from qe_encodings.formula import FALSE, GT, LT, TRUE, Atom, Formula, conj, map_a
 from qe_encodings.intervals import Interval, enclose
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ZERO
+from qe_encodings.records import replace
 from qe_encodings.remainders import remainder, remainders_in
 
 

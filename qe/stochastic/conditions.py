@@ -6,7 +6,6 @@ Polynomials here may have unknown coefficients: the search and the checker state
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 from qe.stochastic.automaton import Edge
 from qe.stochastic.distributions.base import expectation
@@ -14,13 +13,14 @@ from qe.stochastic.product import Branch, Product, Transition, is_plainly_intege
 from qe.stochastic.proof import Function, Proof
 from qe_encodings.formula import EQ, FALSE, GE, Formula, atom, conj, conjuncts, disj
 from qe_encodings.polynomial import Poly
+from qe_encodings.records import record
 from qe_encodings.regions import Region, cases
 from qe_encodings.remainders import compose_formula, remainder
 
 _NOTHING = Poly({})
 
 
-@dataclass(frozen=True)
+@record
 class Condition:
     """The claim holds throughout the region, which lies in a cell of this automaton state."""
 
@@ -32,7 +32,7 @@ class Condition:
     """For initiation and consecution: the cell entered, and the part of its invariant that is claimed."""
 
 
-@dataclass(frozen=True)
+@record
 class Move:
     """A transition from one cell in which each branch has one target cell, or else names its crossing."""
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Set
-from dataclasses import dataclass, field
 from functools import reduce
 from typing import NoReturn
 
@@ -17,6 +16,7 @@ from qe_encodings.errors import InputError, LimitError, suggestion
 from qe_encodings.formula import RELATIONS, Formula, compare, conj, disj, truth
 from qe_encodings.polynomial import Poly, check_expansion
 from qe_encodings.rationals import parse_rational
+from qe_encodings.records import record
 from qe_encodings.remainders import remainder, underlying
 
 KEYWORDS = {"and", "or", "not", "true", "false", "True", "False"}
@@ -52,13 +52,13 @@ _ADVICE = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Scope:
     """The names that an expression may use, and why it may not use some others."""
 
     names: Set[str]
     integers: Set[str] = frozenset()
-    barred: Mapping[str, str] = field(default_factory=dict)
+    barred: Mapping[str, str] = {}
 
 
 def parse_number(text: str, scope: Scope) -> Poly:

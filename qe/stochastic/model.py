@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 
 from flint import fmpq
 
 from qe.stochastic.distributions.base import Distribution
 from qe_encodings.formula import TRUE, Formula
 from qe_encodings.polynomial import Poly
+from qe_encodings.records import record, replace
 from qe_encodings.remainders import compose, compose_formula, constants
 
 
-@dataclass(frozen=True)
+@record
 class Step:
     when: Formula
     assignments: Mapping[str, Poly]
 
 
-@dataclass(frozen=True)
+@record
 class Source:
     """The texts that a model was read from. A certificate embeds them."""
 
@@ -27,7 +27,7 @@ class Source:
     hoa: str | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Model:
     """The keys of a model file, parsed. With `spec` absent, `source.hoa` is the specification."""
 

@@ -6,7 +6,6 @@ From (x, q) the automaton reads the labels of x, and then x moves: the paper's c
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 from flint import fmpq
@@ -21,11 +20,12 @@ from qe_encodings.formula import EQ, FALSE, GT, LT, TRUE, Atom, Formula, Junctio
 from qe_encodings.intervals import Interval, enclose
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE
+from qe_encodings.records import record, replace
 from qe_encodings.regions import EmptinessTest, Region, residue_cases, split
 from qe_encodings.remainders import compose, compose_formula, remainders_in, underlying
 
 
-@dataclass(frozen=True)
+@record
 class Branch:
     """An event of the noise, and the step that is then taken. A step past the last means there is no move."""
 
@@ -45,7 +45,7 @@ class Branch:
         return {name: law for name, law in self.noise.items() if name in used}
 
 
-@dataclass(frozen=True)
+@record
 class Transition:
     """Throughout the region the automaton takes this edge, and the model one of these branches."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,11 +12,12 @@ from qe.stochastic.automaton import Automaton
 from qe_encodings.formula import TRUE, Formula
 from qe_encodings.intervals import Interval
 from qe_encodings.polynomial import Poly
+from qe_encodings.records import record
 
 RULES = ("streett", "generalised", "lexicographic")
 
 
-@dataclass(frozen=True)
+@record
 class Split:
     test: Formula
     then: Split | int
@@ -35,7 +35,7 @@ class Cell(NamedTuple):
     guard: Formula
 
 
-@dataclass(frozen=True)
+@record
 class Partition:
     """A tree for each automaton state, and how finely noise is enumerated."""
 
@@ -58,7 +58,7 @@ class Partition:
         }
 
 
-@dataclass(frozen=True)
+@record
 class Function:
     """A polynomial on each cell, zero where none is listed.
 
@@ -66,8 +66,8 @@ class Function:
     a polynomial in the state and the noise, filed under the name of the crossing.
     """
 
-    pieces: Mapping[int, Poly] = field(default_factory=dict)
-    majorants: Mapping[str, Poly] = field(default_factory=dict)
+    pieces: Mapping[int, Poly] = {}
+    majorants: Mapping[str, Poly] = {}
 
     def at(self, values: Mapping[str, fmpq]) -> Function:
         """A template with values for its unknowns."""
@@ -75,7 +75,7 @@ class Function:
         return Function(pieces, {crossing: poly.at(values) for crossing, poly in self.majorants.items()})
 
 
-@dataclass(frozen=True)
+@record
 class Proof:
     """An invariant, and for each Streett pair a supermartingale: one function, or a lexicographic vector.
 
@@ -87,13 +87,13 @@ class Proof:
     invariants: Mapping[int, Formula]
     supermartingales: Sequence[Sequence[Function]]
     rule: str = "generalised"
-    increase: Poly = field(default_factory=lambda: Poly({}))
+    increase: Poly = Poly({})
 
 
 Box = Mapping[str, Interval]
 
 
-@dataclass(frozen=True)
+@record
 class Path:
     """A way to fail that has positive probability, for every allowed parameter value in a box.
 
@@ -108,7 +108,7 @@ class Path:
     tail: Proof | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Refutation:
     """Paths whose boxes together hold every allowed parameter value."""
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from positivstellensatz.convex import Candidate
+from qe_encodings.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Finding:
     """A candidate solution, or with none a proof that the system is unsatisfiable.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from flint import fmpq
 
@@ -21,6 +20,7 @@ from qe_encodings.formula import GE, atom
 from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
 from qe_encodings.rationals import ZERO, simplest_between
+from qe_encodings.records import replace
 
 Finder = Callable[[Problem, Options, Budget], Finding]
 """Solves a problem that has no objective."""

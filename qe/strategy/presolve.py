@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 
 from positivstellensatz.clauses import Clause, System, SystemBuilder, with_equations
 from positivstellensatz.polyhedra import Polyhedron
@@ -11,10 +10,11 @@ from qe_encodings.algebraic import Real, value_at
 from qe_encodings.formula import ANY, EQ, FALSE, GT, LT, NE, Atom, Formula, conj, conjuncts, sign_bit
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ZERO
+from qe_encodings.records import record, replace
 from qe_encodings.regions import Region
 
 
-@dataclass(frozen=True)
+@record
 class Presolved:
     system: System
     definitions: Mapping[str, Poly]

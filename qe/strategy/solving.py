@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 
 from positivstellensatz.convex import Candidate
@@ -25,6 +24,7 @@ from qe_encodings.lemmas import Lemma, LemmaBook
 from qe_encodings.polynomial import Poly
 from qe_encodings.problem import Problem
 from qe_encodings.rationals import ZERO
+from qe_encodings.records import replace
 from qe_encodings.regions import Region
 from qe_encodings.smtlib import sexpr
 from qe_encodings.smtlib.script import Script, read_script

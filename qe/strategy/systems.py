@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from positivstellensatz.clauses import System, clausify
 from positivstellensatz.convex import Candidate
 from positivstellensatz.encoding import case_of
@@ -17,6 +15,7 @@ from qe_encodings.errors import GaveUp
 from qe_encodings.formula import conj
 from qe_encodings.lemmas import Lemma
 from qe_encodings.problem import Problem
+from qe_encodings.records import replace
 from qe_encodings.solvers.smt import satisfy
 
 _MOST_PARTS = 8

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import product
 from math import prod
 
@@ -18,13 +17,14 @@ from qe.synthesis.simulation import HUGE, Simulator, columns
 from qe_encodings.budget import Budget
 from qe_encodings.formula import atoms_of
 from qe_encodings.rationals import from_float, roundest_between
+from qe_encodings.records import record
 
 _WIDTH = 64
 _DRAWS = 24
 _DEPTH = 5_000
 
 
-@dataclass(frozen=True)
+@record
 class Layer:
     """The states reached in one more step, each with its parent in the layer before and its draw of noise."""
 

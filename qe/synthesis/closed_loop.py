@@ -6,7 +6,6 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 from positivstellensatz.certifier import Certifier
 from qe.options import Options
@@ -26,6 +25,7 @@ from qe_encodings.errors import GaveUp, LimitError, OutOfTime
 from qe_encodings.formula import FALSE, atoms_of
 from qe_encodings.lemmas import Gram, Lemma
 from qe_encodings.polynomial import Poly
+from qe_encodings.records import record
 from qe_encodings.solvers.process import progress
 
 _LEAST_PATIENCE = 1.0
@@ -33,7 +33,7 @@ _WORTH_TIDYING = 0.15
 """The seconds within which a proof is worth finding again with rounder numbers."""
 
 
-@dataclass(frozen=True)
+@record
 class Proved:
     """A proof with its lemmas. The invariant is `given` if it is the model's own, `shielded` if within it."""
 

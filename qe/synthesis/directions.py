@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from flint import fmpq, fmpq_mat, fmpq_poly
+import flint
+from flint import fmpq
 
 from qe.stochastic.distributions.base import expectation
 from qe.stochastic.model import Model
@@ -39,7 +40,7 @@ def landmarks(model: Model, name: str) -> list[float]:
         if name in condition.variables and (condition.variables == {name} or condition.poly.degree > 1):
             along = condition.poly.at(dict.fromkeys(condition.variables - {name}, ZERO))
             powers = [power.constant_term for power in along.powers_of(name)]
-            roots: list[Any] = fmpq_poly(powers).complex_roots()
+            roots: list[Any] = flint.fmpq_poly(powers).complex_roots()
             marks += [float(root.real) for root, _ in roots if root.imag == 0]
     return marks
 
@@ -98,7 +99,7 @@ def polyhedra(model: Model) -> list[Poly]:
 
 def _eigenvalues(state: tuple[str, ...], update: Mapping[str, Poly]) -> list[fmpq]:
     rows = [[update.get(v, Poly.variable(v)).terms.get((u,), ZERO) for u in state] for v in state]
-    return [root for root, _ in fmpq_mat(rows).charpoly().roots()]
+    return [root for root, _ in flint.fmpq_mat(rows).charpoly().roots()]
 
 
 def _eigenforms(state: tuple[str, ...], updates: list[Mapping[str, Poly]], factor: fmpq) -> list[Poly]:
@@ -110,5 +111,5 @@ def _eigenforms(state: tuple[str, ...], updates: list[Mapping[str, Poly]], facto
         rows += [[change.terms.get(m, ZERO) for change in changes] for m in monomials]
     if not rows:
         return []
-    kernel, count = fmpq_mat(rows).numer_denom()[0].nullspace()
+    kernel, count = flint.fmpq_mat(rows).numer_denom()[0].nullspace()
     return [Poly.collect(((v,), ONE * kernel[i, k]) for i, v in enumerate(state)) for k in range(count)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import count, pairwise
 from math import prod
 
@@ -32,6 +31,7 @@ from qe_encodings.formula import (
 )
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import simplest_between
+from qe_encodings.records import replace
 from qe_encodings.regions import Region, cases, split
 from qe_encodings.remainders import compose_formula, constants, remainders_in, underlying
 

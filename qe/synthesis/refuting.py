@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -28,6 +27,7 @@ from qe_encodings.errors import GaveUp
 from qe_encodings.intervals import Interval
 from qe_encodings.lemmas import Lemma
 from qe_encodings.rationals import ZERO, simplest_between
+from qe_encodings.records import record, replace
 from qe_encodings.solvers.process import progress
 
 _MOST_BOXES = 400
@@ -36,13 +36,13 @@ _PROBE_STEPS = 400
 _TAILS = 6
 
 
-@dataclass(frozen=True)
+@record
 class Refuted:
     refutation: Refutation
     lemmas: tuple[Lemma, ...]
 
 
-@dataclass(frozen=True)
+@record
 class _Lead:
     """A run that seems to end in doom or, with a `pair`, where that Streett pair seems bound to fail."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +20,7 @@ from qe.synthesis.points import Point, as_box, finite_values, is_empty, points_w
 from qe_encodings.budget import Budget
 from qe_encodings.formula import FALSE, LT, TRUE, Atom, Formula, conj, conjuncts
 from qe_encodings.polynomial import Poly
+from qe_encodings.records import replace
 
 _MOST_MODE_VALUES = 40
 

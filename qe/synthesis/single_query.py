@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -26,6 +25,7 @@ from qe_encodings.formula import FALSE, GE, Formula, assign, atom, atoms_of, con
 from qe_encodings.polynomial import Poly, monomials_up_to
 from qe_encodings.problem import Problem
 from qe_encodings.rationals import ONE
+from qe_encodings.records import replace
 from qe_encodings.regions import cases
 from qe_encodings.remainders import remainders_in
 from qe_encodings.solvers.process import Task, first_result, progress

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 from flint import fmpq
 
@@ -26,6 +25,7 @@ from qe_encodings.formula import GE, TRUE, Atom, Formula, atom, conj
 from qe_encodings.lemmas import Gram, Lemma, Term
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE, ZERO, roundest_between
+from qe_encodings.records import record
 from qe_encodings.regions import Region, cases
 
 _INCREASE = "|increase"
@@ -34,7 +34,7 @@ _MOST_VARIABLES_TIDIED = 10
 """Along a longer chain of variables, the smallest coefficients sink below an LP solver's tolerance."""
 
 
-@dataclass(frozen=True)
+@record
 class Ranking:
     levels: Sequence[Function]
     increase: fmpq

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from qe.options import Options
 from qe.stochastic.boxes import Blurred, IllFormed
@@ -18,6 +17,7 @@ from qe.synthesis.replay import WIDTHS, replay
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, InputError
 from qe_encodings.formula import TRUE
+from qe_encodings.records import replace
 
 
 def initial_points(model: Model, budget: Budget) -> list[Point]:

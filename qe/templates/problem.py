@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import sympy
@@ -19,6 +19,7 @@ from qe_encodings.budget import DEFAULT_MEGABYTES, DEFAULT_SECONDS
 from qe_encodings.errors import InputError, located
 from qe_encodings.formula import conj, exists
 from qe_encodings.problem import Problem
+from qe_encodings.records import replace
 from qe_encodings.smtlib.writer import write_script
 
 

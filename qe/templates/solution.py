@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
@@ -13,13 +12,14 @@ from qe.results import SolveResult
 from qe.templates.numbers import without_floats
 from qe.templates.template import Template, template_of
 from qe_encodings.errors import InputError
+from qe_encodings.records import record
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Solution(SolveResult):
     """On `sat`, `solution[V]` is a template's polynomial and `solution[c]` an unknown's value, exactly."""
 
-    values: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
+    values: Mapping[sympy.Symbol, sympy.Expr] = {}
 
     __iter__ = None
 

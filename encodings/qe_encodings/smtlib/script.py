@@ -2,35 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from qe_encodings import limits
 from qe_encodings.errors import InputError, LimitError, suggestion
 from qe_encodings.formula import Formula, conj
 from qe_encodings.problem import Problem
+from qe_encodings.records import record
 from qe_encodings.smtlib import sexpr
 from qe_encodings.smtlib.sexpr import SExpr
 from qe_encodings.smtlib.terms import Evaluator, Macro, TermError, Value, variable_of
 
 
-@dataclass(frozen=True)
+@record
 class CheckSat:
     problem: Problem
 
 
-@dataclass(frozen=True)
+@record
 class Apply:
     """Z3's `(apply qe)`: eliminate the quantifiers of the assertions."""
 
     problem: Problem
 
 
-@dataclass(frozen=True)
+@record
 class GetModel:
     pass
 
 
-@dataclass(frozen=True)
+@record
 class GetValue:
     terms: tuple[tuple[str, Value], ...]
     """Each term as it was written, and its meaning."""
@@ -38,12 +37,12 @@ class GetValue:
     """Z3's `eval` prints the value alone."""
 
 
-@dataclass(frozen=True)
+@record
 class GetInfo:
     keyword: str
 
 
-@dataclass(frozen=True)
+@record
 class Echo:
     text: str
 
@@ -51,7 +50,7 @@ class Echo:
 Command = CheckSat | Apply | GetModel | GetValue | GetInfo | Echo
 
 
-@dataclass(frozen=True)
+@record
 class Script:
     text: str
     commands: tuple[Command, ...]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 from flint import fmpq
@@ -32,6 +31,7 @@ from qe_encodings.formula import (
 )
 from qe_encodings.polynomial import Monomial, Poly, check_expansion
 from qe_encodings.rationals import ONE, parse_rational
+from qe_encodings.records import record
 from qe_encodings.smtlib.sexpr import SExpr, symbol, unparse
 
 _ORDERINGS = {"<": LT, "<=": LE, ">": GT, ">=": GE}
@@ -54,7 +54,7 @@ class TermError(InputError):
         self.culprit = culprit if isinstance(culprit, str) else None
 
 
-@dataclass(frozen=True)
+@record
 class Cases:
     """A number that `ite` makes piecewise. `definitions` fix the auxiliary variables that it mentions."""
 
@@ -66,7 +66,7 @@ Number = Poly | Cases
 Value = Poly | Cases | Formula
 
 
-@dataclass(frozen=True)
+@record
 class Macro:
     parameters: tuple[tuple[str, str], ...]
     body: SExpr

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from importlib.util import find_spec
 
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, InputError, suggestion
+from qe_encodings.records import record
 from qe_encodings.solvers import z3_library
 
 
-@dataclass(frozen=True)
+@record
 class Backend:
     name: str
     install: str

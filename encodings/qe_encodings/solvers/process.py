@@ -19,13 +19,13 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass
 from types import FrameType
 from typing import Any, Generic, NoReturn, TypeVar
 
 from qe_encodings import limits
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, InputError, OutOfTime
+from qe_encodings.records import record
 
 T = TypeVar("T")
 
@@ -43,7 +43,7 @@ lifelines: list[int] = []
 """The pipes to this process's ancestors. Each reaches its end only when every descendant is gone."""
 
 
-@dataclass(frozen=True)
+@record
 class Task(Generic[T]):
     """Work for one child. It starts when a core is free, or after `patience` seconds even if none is."""
 
@@ -54,7 +54,7 @@ class Task(Generic[T]):
     """Called in the parent with each value that the child passes to `interim`."""
 
 
-@dataclass(frozen=True)
+@record
 class Failure:
     """Why a task has no result."""
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib.util import find_spec
 
 from qe_encodings.budget import Budget
@@ -14,6 +13,7 @@ from qe_encodings.factoring import factor
 from qe_encodings.formula import EQ, Atom, Exists, Formula, conjuncts
 from qe_encodings.polynomial import Poly
 from qe_encodings.prenex import Prenex, prenex
+from qe_encodings.records import record
 from qe_encodings.solvers.backends import backend_named
 from qe_encodings.solvers.programs import find_program, run_program
 from qe_encodings.solvers.qepcad_syntax import read_formula, write_formula, write_polynomial
@@ -68,7 +68,7 @@ def statement(form: Prenex, order: Sequence[str]) -> str:
     return f"[]\n{variables}\n{len(order) - len(kinds)}\n{prefix}[{write_formula(form.matrix, names)}]."
 
 
-@dataclass(frozen=True)
+@record
 class _Question:
     form: Prenex
     order: Sequence[str]

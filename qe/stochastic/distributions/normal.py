@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from flint import fmpq
 
 from qe.stochastic.distributions.base import Distribution
@@ -11,9 +9,10 @@ from qe.stochastic.distributions.finite import discrete
 from qe_encodings.errors import InputError
 from qe_encodings.intervals import EVERYWHERE, Interval
 from qe_encodings.rationals import ONE, ZERO, to_float
+from qe_encodings.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Normal(Distribution):
     mean: fmpq
     std: fmpq
