@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from math import comb
 
 from flint import fmpq
 
@@ -20,6 +21,9 @@ from qe_encodings.lemmas import Lemma, LemmaBook
 from qe_encodings.rationals import ZERO
 from qe_encodings.regions import Region, cases
 from qe_encodings.solvers.smt import satisfy
+
+_CHEAP = 21
+"""The number of monomials up to which a relaxation takes a few milliseconds."""
 
 Ladder = Callable[[int, int], Iterable[Relaxation]]
 """The relaxations to try in turn, given a clause's degree and its number of variables."""
@@ -68,13 +72,24 @@ class Certifier:
         if is_linear(region) or holds_at(conj(atoms), self.witness):
             return False
         self.witness = None
-        if self._has_point(atoms):
-            return False
         core = frozenset().union(*[a.variables for a in atoms if a.poly.degree > 1])
         near, linked = [a for a in atoms if a.variables <= core], connected(atoms, core)
-        return any(
-            self._relax(part, region) for part in ([near, linked] if len(near) < len(linked) else [near])
-        )
+        searched = False
+        for part in [near, linked] if len(near) < len(linked) else [near]:
+            clause = Clause(frozenset().union(*[a.variables for a in part]), tuple(part))
+            ladder = list(self.ladder(clause.degree, len(clause.variables)))
+            for rung, relaxation in enumerate(ladder):
+                # Most regions that come here are empty, and a small program shows it before Z3 gives up.
+                size = comb(len(clause.variables) + relaxation.degree, relaxation.degree)
+                if not searched and (size > _CHEAP or rung > 1):
+                    if self._has_point(atoms):
+                        return False
+                    searched = True
+                if self._relax(clause, relaxation, region, any(r.semidefinite for r in ladder[rung + 1 :])):
+                    return True
+        if not searched:
+            self._has_point(atoms)
+        return False
 
     def counterexample(self, region: Region, formula: Formula) -> Region | None:
         """A part of the region where the formula may hold, or `None` once the lemmas rule out every part."""
@@ -90,19 +105,15 @@ class Certifier:
             self.witness = {name: value for name, value in point.items() if isinstance(value, fmpq)}
         return point is not None
 
-    def _relax(self, atoms: Sequence[Atom], region: Region) -> bool:
-        clause = Clause(frozenset().union(*[a.variables for a in atoms]), tuple(atoms))
-        for relaxation in self.ladder(clause.degree, len(clause.variables)):
-            try:
-                problem = ConvexProblem((), relaxation)
-                problem.require(clause, [])
-                found = problem.solve(self.budget)
-            except GaveUp:
-                self.budget.check()
-                continue
-            if found and any(self._learn(lemma, region) for lemma in found.lemmas):
-                return True
-        return False
+    def _relax(self, clause: Clause, relaxation: Relaxation, region: Region, hasty: bool) -> bool:
+        try:
+            problem = ConvexProblem((), relaxation)
+            problem.require(clause, [])
+            found = problem.solve(self.budget, hasty=hasty)
+        except GaveUp:
+            self.budget.check()
+            return False
+        return found is not None and any(self._learn(lemma, region) for lemma in found.lemmas)
 
     def _learn(self, lemma: Lemma | None, region: Region) -> bool:
         if lemma is None:

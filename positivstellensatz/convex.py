@@ -101,16 +101,16 @@ class ConvexProblem:
         margin = {self._margin: -ONE} if strict and self._margin is not None else {}
         self.program.equate({**row, **margin, self.program.scalar(): -ONE}, target)
 
-    def solve(self, budget: Budget, lp_solver: str | None = None) -> Candidate | None:
+    def solve(self, budget: Budget, lp_solver: str | None = None, *, hasty: bool = False) -> Candidate | None:
         """An exact solution. `None` says only that the solver found none."""
-        solution = self._solution(budget, lp_solver)
+        solution = self._solution(budget, lp_solver, hasty)
         if solution is None:
             return None
         values = {name: solution[column] for name, column in self.columns.items()}
         lemmas = [identity.lemma(solution, values) for identity in self.identities]
         return Candidate(values, tuple(lemma for lemma in lemmas if lemma))
 
-    def _solution(self, budget: Budget, lp_solver: str | None) -> list[fmpq] | None:
+    def _solution(self, budget: Budget, lp_solver: str | None, hasty: bool) -> list[fmpq] | None:
         margin, objective = self._margin, self.program.objective
         if self.program.blocks:
             from positivstellensatz.semidefinite import solve_sdp
@@ -118,7 +118,7 @@ class ConvexProblem:
             # An interior point has a positive margin if any point does.
             return solve_sdp(self.program, budget, margin)
         if margin is None:
-            return solve_lp(self.program, budget, lp_solver)
+            return solve_lp(self.program, budget, lp_solver, hasty=hasty)
         widest = self.program.copy()
         widest.equate({margin: ONE, widest.scalar(): ONE}, ONE)
         widest.objective = {margin: -ONE}

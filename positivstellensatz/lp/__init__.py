@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 
 from flint import fmpq
@@ -20,26 +21,36 @@ FloatSolver = Callable[[Program, Floats, Budget], list[int] | None]
 LP_SOLVERS = {"highs": "highspy", "cylp": "cylp"}
 """The name of each module here, and the package that it needs."""
 
-_SMALL = 600
+_TINY = 120
 """Up to this many nonzeros the rational simplex ends before a floating-point solver is even imported."""
+_SMALL = 600
+"""Up to this many it is worth a second opinion where that solver finds no solution."""
 
 
-def solve_lp(program: Program, budget: Budget, solver: str | None = None) -> list[fmpq] | None:
-    """An exactly feasible point, optimal within the solver's tolerance. `None` proves nothing."""
-    if not program.rows or not program.width or (solver is None and program.nonzeros <= _SMALL):
+def solve_lp(
+    program: Program, budget: Budget, solver: str | None = None, *, hasty: bool = False
+) -> list[fmpq] | None:
+    """An exactly feasible point, optimal within the solver's tolerance. `None` proves nothing.
+
+    A `hasty` caller has other means, and would rather not wait for rationals where floats fail.
+    """
+    if not program.rows or not program.width or (solver is None and program.nonzeros <= _TINY):
         return rational.by_simplex(program, budget)
-    solver = solver or "highs"
+    name = solver or "highs"
     try:
-        find_basis: FloatSolver = import_module(f"positivstellensatz.lp.{solver}").find_basis
+        find_basis: FloatSolver = import_module(f"positivstellensatz.lp.{name}").find_basis
     except ImportError:
-        raise GaveUp(f"{solver} is not installed: pip install {LP_SOLVERS[solver]}") from None
-    try:
+        raise GaveUp(f"{name} is not installed: pip install {LP_SOLVERS[name]}") from None
+    small = solver is None and program.nonzeros <= _SMALL
+    with suppress(ArithmeticError):
         basis = find_basis(program, to_floats(program), budget)
-    except ArithmeticError:
-        return rational.by_z3(program, budget)
-    if basis is None:
+        if basis is None and not small:
+            return None
+        if basis is not None and (vertex := _vertex(program, set(basis))):
+            return vertex
+    if hasty:
         return None
-    return _vertex(program, set(basis)) or rational.by_z3(program, budget)
+    return rational.by_simplex(program, budget) if small else rational.by_z3(program, budget)
 
 
 def _vertex(program: Program, basis: set[int]) -> list[fmpq] | None:

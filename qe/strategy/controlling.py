@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 from qe.synthesis.attempts import Attempt
 from qe.synthesis.closed_loop import ClosedLoop, Proved
@@ -13,21 +13,23 @@ from qe.synthesis.points import Point
 from qe_encodings.budget import Budget
 from qe_encodings.errors import OutOfTime
 
-_SECONDS = 4
-"""What a candidate gets at the lowest effort. Each higher one doubles it."""
+_FIRST_TURN_SECONDS = 1.0
 
 
-@dataclass
 class _Candidate:
-    parameters: Point
-    loop: ClosedLoop
-    effort: int = 0
+    def __init__(self, parameters: Point, loop: ClosedLoop) -> None:
+        self.parameters = parameters
+        self.loop = loop
+        self.effort = 0
+        self.turns = 0
 
     def prove(self, efforts: Sequence[Sequence[Attempt]], budget: Budget) -> Proved | None:
-        self.loop.budget = budget.share(0.4, _SECONDS * 2**self.effort)
-        self.effort += 1
+        """Each turn is twice as long as the last, and takes up the attempts that were interrupted."""
+        self.loop.budget = budget.share(0.4, _FIRST_TURN_SECONDS * 2**self.turns)
         with suppress(Unproved):
-            return self.loop.prove(efforts[self.effort - 1])
+            return self.loop.prove(efforts[min(self.effort, len(efforts) - 1)])
+        self.turns += 1
+        self.effort += self.effort < len(efforts) - 1 or not self.loop.interrupted
         return None
 
 
@@ -37,24 +39,28 @@ def control(
     efforts: Sequence[Sequence[Attempt]],
     budget: Budget,
 ) -> tuple[Point, Proved]:
-    """Each candidate gets the least effort, since the next is often better.
+    """Half of the time goes to new candidates, each with the least effort, since the next is often better.
 
-    Where the search pauses with `None`, one gets more: by turns the one that came furthest, and the one
+    The other half goes to greater efforts: by turns on the candidate that came furthest, and on the one
     that has had the most.
     """
     tried: list[_Candidate] = []
-    deep = True
+    started, deepening, deep = time.monotonic(), 0.0, True
     with suppress(OutOfTime):
         for parameters in found:
             if parameters is not None:
                 tried.append(chosen := _Candidate(parameters, closed_loop(parameters)))
-            elif waiting := [each for each in reversed(tried) if each.effort < len(efforts)]:
-                deep = not deep
+                if proved := chosen.prove(efforts, budget):
+                    return chosen.parameters, proved
+            while (len(tried) > 1 or parameters is None) and 2 * deepening < time.monotonic() - started:
+                if not (waiting := [each for each in reversed(tried) if each.effort < len(efforts)]):
+                    break
+                budget.check()
+                deep, before = not deep, time.monotonic()
                 chosen = max(waiting, key=lambda each: (each.effort * deep, each.loop.failure.stage))
-            else:
-                continue
-            if proved := chosen.prove(efforts, budget):
-                return chosen.parameters, proved
+                if proved := chosen.prove(efforts, budget):
+                    return chosen.parameters, proved
+                deepening += time.monotonic() - before
     if not tried:
         raise Unproved("timeout before any controller was found")
     furthest = max(tried, key=lambda each: each.loop.failure.stage)

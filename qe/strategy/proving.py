@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from contextlib import closing
 from functools import cache, partial
@@ -23,6 +24,7 @@ from qe_encodings.formula import atoms_of
 from qe_encodings.solvers.process import Failure, Task, isolated, progress, race
 
 _FALLBACK_SECONDS = 600
+_FALLBACK_NICENESS = 6
 _SHORT_SPECIFICATION = 8
 _TRANSLATION_SECONDS = 8
 _TRANSLATION_MEGABYTES = 400
@@ -137,7 +139,7 @@ class _Search:
         first = (*QUICK, *squares[:2])
         if _is_curved(self.model):
             first = (*QUICK[:2], *squares[: len(QUADRATIC)], *QUICK[2:])
-        efforts = [first, (*first, *squares[: len(QUADRATIC)], *LINEAR[:10]), (*LINEAR, *squares)]
+        efforts = [first, (*squares[: len(QUADRATIC)], *LINEAR[:10]), (*LINEAR, *squares)]
         parameters, proved = control(found, self.closed_loop, efforts, self.budget)
         return reports.proved_result(self.model, parameters, proved, "staged")
 
@@ -148,6 +150,8 @@ class _Search:
         return reports.refuted_result(self.model, found.refutation, found.lemmas)
 
     def fallback(self) -> ProveResult:
+        # It races several processes of its own, which together must not crowd out the staged search.
+        os.nice(_FALLBACK_NICENESS)
         return self.single_query(self.budget.share(0.5, _FALLBACK_SECONDS))
 
     def single_query(self, budget: Budget) -> ProveResult:

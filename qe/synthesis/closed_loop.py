@@ -29,6 +29,7 @@ from qe_encodings.records import record
 from qe_encodings.solvers.process import progress
 
 _LEAST_PATIENCE = 1.0
+_GRACE_SECONDS = 4
 _WORTH_TIDYING = 0.15
 """The seconds within which a proof is worth finding again with rounder numbers."""
 
@@ -61,8 +62,11 @@ class ClosedLoop:
         """Gives an automaton of the same language whose states remember the last letter."""
         self.options = options
         self.budget = budget
+        self._overall = budget
         self.shapes = Shapes(model, automaton, options, budget)
         self.failure = Unproved("no template applies")
+        self.interrupted = False
+        """Whether the last call of `prove` ran out of time before it ran out of attempts."""
         self._supports: dict[object, Support | Unproved] = {}
         self._tried: set[object] = set()
 
@@ -95,6 +99,7 @@ class ClosedLoop:
                 waiting, patience = interrupted, 4 * patience
         finally:
             self.budget = whole_budget
+        self.interrupted = bool(waiting)
         raise Unproved("timeout") if waiting and not self.failure.stage else self.failure
 
     def _attempt(self, attempt: Attempt) -> Proved | None:
@@ -121,8 +126,10 @@ class ClosedLoop:
 
     def _proved_on(self, key: Shape, attempt: Attempt) -> Proved:
         support = self._support(key)
-        certifier = certifier_for(self.options, self.budget)
         rankings = self._rankings(support, attempt)
+        # An attempt that has come this far mostly succeeds, so it may overstay its turn.
+        grace = max(self.budget, self._overall.share(0.3, _GRACE_SECONDS), key=lambda each: each.deadline)
+        certifier = certifier_for(self.options, grace)
         try:
             return self._proved(support, rankings, attempt, certifier)
         except Unproved as failure:

@@ -12,12 +12,13 @@ from qe.stochastic.automaton import Automaton
 from qe.stochastic.boxes import truth_on
 from qe.stochastic.model import Model
 from qe.synthesis.arrays import Array, Margins, Polys
+from qe.synthesis.directions import landmarks
 from qe.synthesis.equilibria import balanced, resting_states
 from qe.synthesis.points import Point, as_box, parameter_box
 from qe.synthesis.scoring import Scorer
 from qe.synthesis.simulation import Simulator, columns
 from qe_encodings.budget import Budget
-from qe_encodings.formula import EQ, TRUE, Atom, conjuncts
+from qe_encodings.formula import EQ, TRUE, Atom, atoms_of, conjuncts
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import from_float, roundest_between, simplest_between, to_float
 from qe_encodings.solvers.process import progress
@@ -62,6 +63,7 @@ class _Search:
         self.complete = Polys(
             [self.determined.get(name, Poly.variable(name)) for name in self.names], self.names
         )
+        self.levels = _levels(model)
         hulls = parameter_box(model).values()
         self.low = np.array([[-np.inf if hull.low is None else to_float(hull.low)] for hull in hulls])
         self.high = np.array([[np.inf if hull.high is None else to_float(hull.high)] for hull in hulls])
@@ -86,6 +88,10 @@ class _Search:
         within = self.low + (self.high - self.low) * rng.random(shape)
         outside = (spread < self.low) | (spread > self.high) | (rng.random(shape[1]) < 0.25)
         drawn = np.where(outside & np.isfinite(within), within, spread)
+        for row, marks in self.levels.items():
+            ends = rng.choice(marks, (2, shape[1]))
+            nearby = ends[0] + (ends[1] - ends[0]) * rng.uniform(-0.3, 1.3, shape[1])
+            drawn[row] = np.where(np.arange(shape[1]) % 2, nearby, drawn[row])
         return self.repaired(np.hstack([drawn, columns(self.allowed, self.names)]))
 
     def seeded(self, scorer: Scorer, starts: Sequence[Point]) -> Array:
@@ -174,6 +180,19 @@ def _complexity(value: fmpq) -> int:
     return sum(
         int(str(part).rstrip("0") or 0).bit_length() + len(str(part)) for part in (abs(value.p), value.q)
     )
+
+
+def _levels(model: Model) -> dict[int, list[float]]:
+    """For each parameter that a guard compares with one variable, the values at that variable's landmarks."""
+    levels: dict[int, list[float]] = {}
+    for guard in [a.poly for step in model.steps for a in atoms_of(step.when) if a.poly.degree == 1]:
+        for row, name in enumerate(model.parameters):
+            others = guard.variables - {name}
+            if name in guard.variables and len(others) == 1 and (variable := min(others)) in model.state:
+                level = Poly.variable(name) - guard / guard.terms[name,]
+                for mark in landmarks(model, variable):
+                    levels.setdefault(row, []).append(to_float(level.evaluate({variable: from_float(mark)})))
+    return levels
 
 
 def _determined(model: Model) -> dict[str, Poly]:

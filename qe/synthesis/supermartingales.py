@@ -210,7 +210,7 @@ class Ranker:
                     value, room = value * scale, abs(value) / (200 if tidy else 25)
                     rounded = roundest_between(value if tidy else value - room, value + room)
                     problem.program.equate({problem.columns[name]: ONE}, rounded)
-            if (better := problem.solve(self.budget, self.options.lp)) is None:
+            if (better := problem.solve(self.budget, self.options.lp, hasty=True)) is None:
                 break
             tidy = better
         return tidy
