@@ -102,7 +102,10 @@ class ConvexProblem:
         self.program.equate({**row, **margin, self.program.scalar(): -ONE}, target)
 
     def solve(self, budget: Budget, lp_solver: str | None = None, *, hasty: bool = False) -> Candidate | None:
-        """An exact solution. `None` says only that the solver found none."""
+        """An exact solution. `None` says only that the solver found none.
+
+        A `hasty` caller has other means, and would rather not wait long where floats fail.
+        """
         solution = self._solution(budget, lp_solver, hasty)
         if solution is None:
             return None
@@ -116,7 +119,7 @@ class ConvexProblem:
             from positivstellensatz.semidefinite import solve_sdp
 
             # An interior point has a positive margin if any point does.
-            return solve_sdp(self.program, budget, margin)
+            return solve_sdp(self.program, budget, margin, hasty=hasty)
         if margin is None:
             return solve_lp(self.program, budget, lp_solver, hasty=hasty)
         widest = self.program.copy()

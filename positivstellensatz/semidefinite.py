@@ -22,16 +22,19 @@ from qe_encodings.records import replace
 
 _MOST_SOLVES = 14
 _PRECISE_SECONDS = 12
+_HASTY_SECONDS = 0.3
 _WIDE_BITS = 30
 _LARGE_BLOCK = 25
 
 
-def solve_sdp(program: Program, budget: Budget, positive: int | None = None) -> list[fmpq] | None:
+def solve_sdp(
+    program: Program, budget: Budget, positive: int | None = None, *, hasty: bool = False
+) -> list[fmpq] | None:
     """An exactly feasible point, close to optimal. `None` if the program looks infeasible.
 
-    `positive` is a nonnegative column that must not be zero.
+    `positive` is a nonnegative column that must not be zero. A `hasty` search barely uses long floats.
     """
-    search = _Search(budget)
+    search = _Search(budget, _HASTY_SECONDS if hasty else _PRECISE_SECONDS)
     strict = None if positive is None else {positive: ONE}
     if not program.objective:
         return search.interior_point(program, strict)
@@ -95,10 +98,10 @@ class _Search:
     `strict` is a combination of columns that must be positive.
     """
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, allowance: float) -> None:
         self.budget = budget
         self.solves = 0
-        self.allowance = min(_PRECISE_SECONDS, budget.remaining / 2)
+        self.allowance = min(allowance, budget.remaining / 2)
         """The seconds that are left for the solver in long floats."""
 
     def _affords(self, program: Program) -> bool:

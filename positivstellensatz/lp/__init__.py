@@ -32,7 +32,7 @@ def solve_lp(
 ) -> list[fmpq] | None:
     """An exactly feasible point, optimal within the solver's tolerance. `None` proves nothing.
 
-    A `hasty` caller has other means, and would rather not wait for rationals where floats fail.
+    A `hasty` search ends where floats fail.
     """
     if not program.rows or not program.width or (solver is None and program.nonzeros <= _TINY):
         return rational.by_simplex(program, budget)

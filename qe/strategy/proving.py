@@ -139,7 +139,7 @@ class _Search:
         first = (*QUICK, *squares[:2])
         if _is_curved(self.model):
             first = (*QUICK[:2], *squares[: len(QUADRATIC)], *QUICK[2:])
-        efforts = [first, (*squares[: len(QUADRATIC)], *LINEAR[:10]), (*LINEAR, *squares)]
+        efforts = [first, (*squares[: len(QUADRATIC)], *LINEAR[:11]), (*LINEAR, *squares)]
         parameters, proved = control(found, self.closed_loop, efforts, self.budget)
         return reports.proved_result(self.model, parameters, proved, "staged")
 

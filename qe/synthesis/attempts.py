@@ -16,7 +16,7 @@ class Attempt(NamedTuple):
     depth: int = 1
     """How many steps back preimages go."""
     thorough: bool = False
-    """Whether sums of squares may go above the conditions' own degree."""
+    """Whether sums of squares may go above the conditions' own degree, and be sought in long floats."""
 
     def __str__(self) -> str:
         cuts = "" if self.cuts == "none" else f", pieces by {self.cuts}"
@@ -27,6 +27,7 @@ QUICK = (
     Attempt("none", "shield"),
     Attempt("none", "intervals"),
     Attempt("memory", "intervals"),
+    Attempt("residues", "nothing"),
     Attempt("modes", "intervals"),
     Attempt("labels", "intervals"),
     Attempt("guards", "intervals"),
@@ -55,6 +56,7 @@ QUADRATIC = (
     Attempt("none", "ovals", 2),
     Attempt("basin", "intervals", 2),
     Attempt("basin", "ellipsoids", 2),
+    Attempt("basin", "ovals", 2),
     Attempt("labels", "level sets", 2),
     Attempt("none", "intervals", 2),
     Attempt("memory", "intervals", 2),
@@ -63,6 +65,7 @@ POLYNOMIAL = (
     *QUADRATIC,
     Attempt("core", "ellipsoids", 2),
     Attempt("none", "intersections", 2),
+    Attempt("basin", "intersections", 2),
     Attempt("basin", "polyhedra", 2),
     Attempt("labels", "intervals", 2),
     Attempt("modes", "intervals", 2),
@@ -70,6 +73,7 @@ POLYNOMIAL = (
     Attempt("labels", "ellipsoids", 2),
     Attempt("none", "polyhedra", 2),
     Attempt("none", "intervals", 2, thorough=True),
+    Attempt("none", "level sets", 2, thorough=True),
     Attempt("none", "level sets", 4),
     Attempt("none", "ellipsoids", 4),
     Attempt("core", "intervals", 2),

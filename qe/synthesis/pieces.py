@@ -33,10 +33,11 @@ from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import simplest_between
 from qe_encodings.records import replace
 from qe_encodings.regions import Region, cases, split
-from qe_encodings.remainders import compose_formula, constants, remainders_in, underlying
+from qe_encodings.remainders import compose_formula, constants, remainder, remainders_in, underlying
 
 MOST_CELLS = 700
 _MOST_OUTCOMES = 64
+_MOST_IMPLIED_CLASSES = 200
 
 
 def whole(model: Model, automaton: Automaton) -> Partition:
@@ -70,15 +71,20 @@ def between(name: str, values: Sequence[fmpq]) -> list[Formula]:
 
 
 def residues(model: Model) -> list[Formula]:
+    """Tests for each remainder that the model takes, and for those of the integers that decide them."""
     formulas = [*model.labels.values(), *[step.when for step in model.steps]]
     polys = [poly for step in model.steps for poly in step.assignments.values()]
     names = remainders_in(frozenset().union(*[f.variables for f in formulas], *[p.variables for p in polys]))
-    return [
-        test
-        for name in names
-        if underlying([name]) <= set(model.state) and name.modulus <= MOST_CELLS
-        for test in between(name, [fmpq(k) for k in range(name.modulus)])
-    ]
+    names = [name for name in names if underlying([name]) <= set(model.state) and name.modulus <= MOST_CELLS]
+    for name in names:
+        targets = underlying([name])
+        updates = [p for step in model.steps for v, p in step.assignments.items() if v in targets]
+        sources = {v for p in updates for m, c in p.terms.items() if (c / name.modulus).q != 1 for v in m}
+        for source in sorted(sources.intersection(model.state, model.integers) - targets):
+            implied = remainders_in(remainder(Poly.variable(source), name.modulus).variables)
+            if prod(each.modulus for each in names) * name.modulus <= _MOST_IMPLIED_CLASSES:
+                names += [each for each in implied if each not in names]
+    return [test for name in names for test in between(name, [fmpq(k) for k in range(name.modulus)])]
 
 
 def guards(model: Model) -> list[Formula]:

@@ -86,12 +86,16 @@ class Scorer:
         return result
 
     def _best(self, margins: Array, states: Indices, wanted: Callable[[int, Edge], bool]) -> Array:
-        """At each time, the largest margin of a wanted edge from the state that the automaton is in."""
-        best = np.full(states.shape, -FAR)
+        """At each time, the margin by which the automaton takes one of the wanted edges of its state.
+
+        Where it does, that is how far the other edges are. A border between two wanted edges is no risk.
+        """
+        best = np.full((2, *states.shape), -FAR)
         for source, edge, margin in zip(self.simulator.sources, self.simulator.edges, margins, strict=True):
-            if wanted(int(source), edge):
-                best = np.where(states == source, np.maximum(best, margin), best)
-        return best
+            side = best[int(wanted(int(source), edge))]
+            np.maximum(side, margin, out=side, where=states == source)
+        result: Array = np.where(best[1] > 0, -best[0], best[1])
+        return result
 
     def _liveness(self, pair: int, margins: Array, states: Indices, count: int) -> Array:
         automaton = self.simulator.automaton
@@ -102,7 +106,11 @@ class Scorer:
         def rests(state: int, edge: Edge) -> bool:
             return pair not in edge.in_a and not automaton.is_transient(state, edge)
 
-        visits = self._towards(recurs, margins, states).max(axis=0).reshape(count, -1)
+        # A run must keep returning, and not just pass through. Frequent returns are the easier to prove.
+        nearness = self._towards(recurs, margins, states)
+        peaks = np.array([window.max(axis=0) for window in np.array_split(nearness, 2)])
+        often = peaks.min(axis=0) * (0.2 + 0.8 * (nearness > 0).mean(axis=0))
+        visits = np.where(often > 0, often, np.minimum(peaks, 0).mean(axis=0)).reshape(count, -1)
         stays = self._towards(rests, margins, states)
         stays = np.where(stays.min(axis=0) > 0, stays.min(axis=0), np.minimum(stays, 0).mean(axis=0)).reshape(
             count, -1

@@ -66,7 +66,7 @@ class Shapes:
         return settled_point(self.model, self._starts[0]) if self._starts else None
 
     def _forms(self, bounds: str) -> list[Poly]:
-        if bounds == "shield":
+        if bounds in ("shield", "nothing"):
             return []
         if bounds == "polyhedra":
             return directions.polyhedra(self.model)
@@ -89,10 +89,9 @@ class Shapes:
         if attempt.cuts == "basin":
             core = conj(self._core(attempt.bounds))
             return pieces.around(model, automaton, core, () if core in (TRUE, FALSE) else self._troubled)
-        if attempt.cuts == "values":
-            return pieces.refined(
-                model, automaton, self._values(pieces.MOST_CELLS), self._troubled, self.budget
-            )
+        if attempt.cuts in ("values", "residues"):
+            tests = self._values(pieces.MOST_CELLS) if attempt.cuts == "values" else pieces.residues(model)
+            return pieces.refined(model, automaton, tests, self._troubled, self.budget)
         tests = list(self._modes)
         if attempt.cuts == "core":
             tests += self._core(attempt.bounds)

@@ -184,7 +184,7 @@ class Ranker:
             return by_encoding(system, relaxation, self.options, self.budget).candidate
         problem = ConvexProblem.of(system, relaxation)
         if problem.program.blocks:
-            return problem.solve(self.budget)
+            return problem.solve(self.budget, hasty=not self.attempt.thorough)
         if gains:
             # The conditions are homogeneous, so at the optimum each gain that can be positive is 1.
             problem.constrain(conj([atom(1 - Poly.variable(gain), GE) for gain in gains]))

@@ -47,7 +47,7 @@ def check_moves(model: Model, starts: Sequence[Point], allowed: Sequence[Point],
         return
     with suppress(GaveUp):
         lifted = replace(model.for_all_parameters(), invariant=None)
-        ClosedLoop(lifted, ANYTHING, Options(), budget.share(0.1, 1)).prove(QUICK[:4])
+        ClosedLoop(lifted, ANYTHING, Options(), budget.share(0.1, 1)).prove(QUICK[:5])
         return
     _search(model, starts, allowed[0], budget.share(0.3, 2))
 
