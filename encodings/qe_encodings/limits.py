@@ -18,6 +18,7 @@ STREETT_PAIRS = 32
 RESIDUE_CASES = 4_096
 NOISE_OUTCOMES = 4_096
 NOISE_SLICES = 64
+NOISE_RARITY = 128
 
 
 def allow_depth(levels: int) -> None:

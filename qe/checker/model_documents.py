@@ -15,7 +15,7 @@ from qe.stochastic.hoa import check_states
 from qe.stochastic.model import Model, Source
 from qe.stochastic.proof import Box, Function, Partition, Path, Proof, Refutation, Split, Tree
 from qe_encodings import limits
-from qe_encodings.errors import InputError
+from qe_encodings.errors import InputError, located
 from qe_encodings.formula import Formula
 from qe_encodings.intervals import Interval
 from qe_encodings.lemmas import Lemma
@@ -92,6 +92,7 @@ def _write_proof(proof: Proof) -> Document:
         "states": [write(tree) for tree in proof.partition.trees],
         "enumerated": sorted(proof.partition.enumerated),
         "slices": proof.partition.slices,
+        **({"rarity": proof.partition.rarity} if proof.partition.rarity else {}),
         "majorants": majorants,
     }
 
@@ -168,7 +169,9 @@ def read_proof(written: Document, model: Model, automaton: Automaton) -> Proof:
     enumerated = frozenset(typed(name, str) for name in member(written, "enumerated", list))
     if not 1 <= (slices := member(written, "slices", int)) <= limits.NOISE_SLICES:
         raise InputError(f"slices: expected a number from 1 to {limits.NOISE_SLICES}")
-    partition = Partition(trees, enumerated, slices)
+    with located("rarity"):
+        rarity = read_index(written.get("rarity", 0), limits.NOISE_RARITY + 1)
+    partition = Partition(trees, enumerated, slices, rarity)
     functions = [list(map(Function, p, m)) for p, m in zip(pieces, majorants, strict=True)]
     rule = member(written, "rule", str)
     increase = poly(written.get("increase") if rule == "streett" else "0")

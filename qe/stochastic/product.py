@@ -135,7 +135,7 @@ class Product:
 
     def _drawn(self, branch: Branch, name: str) -> list[Branch]:
         branches = []
-        for index, (probability, law) in enumerate(branch.noise[name].parts(self.partition.slices)):
+        for index, (probability, law) in enumerate(self.partition.parts(branch.noise[name])):
             values, noise = dict(branch.values), {**branch.noise, name: law}
             if law.outcomes:
                 values[name] = Poly.constant(noise.pop(name).outcomes[0][0])

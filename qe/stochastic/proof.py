@@ -9,6 +9,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from qe.stochastic.automaton import Automaton
+from qe.stochastic.distributions.base import Distribution
 from qe_encodings.formula import TRUE, Formula
 from qe_encodings.intervals import Interval
 from qe_encodings.polynomial import Poly
@@ -43,6 +44,11 @@ class Partition:
     enumerated: frozenset[str] = frozenset()
     """Noise that is taken outcome by outcome, or slice by slice, though no guard looks at it."""
     slices: int = 1
+    rarity: int = 0
+    """If positive, continuous noise is cut into two tails this far out and the rest, instead of slices."""
+
+    def parts(self, law: Distribution) -> list[tuple[fmpq, Distribution]]:
+        return law.with_tails(self.rarity) if self.rarity else law.parts(self.slices)
 
     @cached_property
     def cells(self) -> dict[int, Cell]:

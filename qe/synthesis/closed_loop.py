@@ -17,7 +17,6 @@ from qe.stochastic.proof import Proof
 from qe.synthesis.attempts import Attempt
 from qe.synthesis.certifying import certified, certifier_for, inductive_part
 from qe.synthesis.failures import MALFORMED, Unproved, unproved
-from qe.synthesis.pieces import residues
 from qe.synthesis.points import is_empty
 from qe.synthesis.shapes import Shape, Shapes
 from qe.synthesis.supermartingales import Ranker, Ranking
@@ -106,9 +105,7 @@ class ClosedLoop:
     def _attempt(self, attempt: Attempt) -> Proved | None:
         self.budget.check()
         self.shapes.budget, self.shapes.everywhere = self.budget, self.failure.stage >= MALFORMED
-        if attempt.bounds == "shield" and self.shapes.shield is None:
-            return None
-        if attempt.cuts == "residues" and not residues(self.model):
+        if not self.shapes.applies(attempt):
             return None
         progress(f"proving: {attempt}")
         automaton = self.remembering() if attempt.cuts == "memory" and self.remembering else self.automaton

@@ -14,7 +14,7 @@ from qe.stochastic.model import Model
 from qe.synthesis.arrays import Array, Margins, Polys
 from qe.synthesis.directions import landmarks
 from qe.synthesis.equilibria import balanced, resting_states
-from qe.synthesis.points import Point, as_box, parameter_box
+from qe.synthesis.points import Point, as_box, parameter_box, points_where
 from qe.synthesis.scoring import Scorer
 from qe.synthesis.simulation import Simulator, columns
 from qe_encodings.budget import Budget
@@ -45,7 +45,9 @@ def candidates(
     simulator = Simulator(model, automaton)
     for restart in count():
         shield = model.invariant if model.invariant is not None and restart % 2 == 0 else TRUE
-        scorer = Scorer(simulator, starts, _HORIZONS[restart % len(_HORIZONS)], search.rng, shield)
+        probes = points_where(shield, model.state, model, budget) if shield != TRUE else None
+        horizon = _HORIZONS[restart % len(_HORIZONS)]
+        scorer = Scorer(simulator, starts, horizon, search.rng, shield, probes or ())
         yield from search.evolve(scorer, search.seeded(scorer, starts), budget, restart)
         yield None
 

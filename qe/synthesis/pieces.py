@@ -44,7 +44,8 @@ def whole(model: Model, automaton: Automaton) -> Partition:
     """One cell for each automaton state. Finite noise is enumerated only where it enters nonlinearly."""
     polys = [poly for step in model.steps for poly in step.assignments.values()]
     nonlinear = {name for poly in polys for m in poly.terms if len(m) > 1 for name in m}
-    return Partition(tuple(range(len(automaton.edges))), affordable(model, nonlinear - set(model.state)))
+    plain = Partition(tuple(range(len(automaton.edges))))
+    return replace(plain, enumerated=affordable(model, nonlinear - set(model.state), plain))
 
 
 def around(model: Model, automaton: Automaton, core: Formula, states: Container[int]) -> Partition:
@@ -57,17 +58,21 @@ def around(model: Model, automaton: Automaton, core: Formula, states: Container[
     return replace(whole(model, automaton), trees=tuple(trees))
 
 
-def affordable(model: Model, names: set[str], slices: int = 1) -> frozenset[str]:
+def affordable(model: Model, names: set[str], cutting: Partition) -> frozenset[str]:
     """The noise among these names, if its joint outcomes are few enough to enumerate."""
-    counts = {v: n for v in names if v in model.noise and (n := len(model.noise[v].parts(slices))) > 1}
+    counts = {v: n for v in names if v in model.noise and (n := len(cutting.parts(model.noise[v]))) > 1}
     return frozenset(counts if prod(counts.values()) <= _MOST_OUTCOMES else ())
 
 
 def between(name: str, values: Sequence[fmpq]) -> list[Formula]:
     """Tests that tell sorted values apart, in the order of a binary search."""
     cuts = [simplest_between((3 * a + b) / 4, b) for a, b in pairwise(values)]
-    order = sorted(range(len(cuts)), key=lambda place: -((place + 1) & -(place + 1)))
-    return [compare(Poly.variable(name), ">=", cuts[place]) for place in order]
+    return _by_halving([compare(Poly.variable(name), ">=", cut) for cut in cuts])
+
+
+def _by_halving(tests: Sequence[Formula]) -> list[Formula]:
+    """Sorted tests in the order that gives a balanced tree."""
+    return [tests[n - 1] for n in sorted(range(1, len(tests) + 1), key=lambda n: -(n & -n))]
 
 
 def residues(model: Model) -> list[Formula]:
@@ -92,25 +97,33 @@ def guards(model: Model) -> list[Formula]:
     return [a for step in model.steps for a in atoms_of(step.when) if underlying(a.variables) <= state]
 
 
-def preimages(model: Model, tests: Sequence[Formula], depth: int) -> list[Formula]:
+def preimages(model: Model, tests: Sequence[Formula], depth: int, rarity: int = 0) -> list[Formula]:
     """Where the tests will change their outcome within some steps, if the noise keeps to one extreme."""
     state = set(model.state)
-    found: dict[Formula, None] = {}
-    for noise in _extremes(model):
+    found: dict[Poly, dict[Atom, None]] = {}
+    for noise in _extremes(model, rarity):
         for step in model.steps:
             update = {name: poly.substitute(noise) for name, poly in step.assignments.items()}
-            later = list(tests)
+            later = [a for test in tests for a in atoms_of(test)]
             for _ in range(depth):
                 atoms = [a for test in later for a in atoms_of(compose_formula(test, update))]
                 later = [a for a in atoms if underlying(a.variables) <= state and a.poly.degree == 1]
-                found.update(dict.fromkeys(later))
-    return list(found)
+                for test in later:
+                    found.setdefault(test.bound.form, {})[test] = None
+    parallel = [sorted(group, key=lambda test: test.bound.threshold) for group in found.values()]
+    return [test for group in parallel for test in _by_halving(group)]
 
 
-def _extremes(model: Model) -> Iterator[Mapping[str, Poly]]:
-    lows = {name: low for name, law in model.noise.items() if (low := law.support.low) is not None}
-    highs = {name: high for name, law in model.noise.items() if (high := law.support.high) is not None}
-    return map(constants, (lows, highs))
+def _extremes(model: Model, rarity: int) -> Iterator[Mapping[str, Poly]]:
+    """The lower ends of the noise and its upper ends, or with a rarity the inner edges of its tails."""
+    lows, highs = {}, {}
+    for name, law in model.noise.items():
+        low, high, *_ = law.support
+        if rarity:
+            parts = law.with_tails(rarity)
+            low, high = parts[0][1].support.high, parts[-1][1].support.low
+        lows[name], highs[name] = low, high
+    return (constants({v: end for v, end in ends.items() if end is not None}) for ends in (lows, highs))
 
 
 def signs_of_variables(model: Model) -> list[Formula]:
@@ -125,6 +138,7 @@ def refined(
     reach: Mapping[int, Formula],
     budget: Budget,
     slices: int = 1,
+    rarity: int = 0,
 ) -> Partition:
     """Cut each automaton state in `reach` until every test is constant on each piece of its formula."""
     numbers = count()
@@ -157,12 +171,12 @@ def refined(
         grow(list(cases(space, reach.get(state, FALSE), is_empty)), list(dict.fromkeys(tests)))
         for state in range(len(automaton.edges))
     ]
-    coarse = whole(model, automaton)
+    coarse = replace(whole(model, automaton), slices=slices, rarity=rarity)
     tested = underlying(name for tree in trees for test in _tests(tree) for name in test.variables)
     moved = [poly for step in model.steps for name, poly in step.assignments.items() if name in tested]
     crossing = underlying(name for poly in moved for name in poly.variables)
-    enumerated = affordable(model, crossing | coarse.enumerated, slices) or coarse.enumerated
-    return replace(coarse, trees=tuple(trees), enumerated=enumerated, slices=slices)
+    enumerated = affordable(model, crossing | coarse.enumerated, coarse) or coarse.enumerated
+    return replace(coarse, trees=tuple(trees), enumerated=enumerated)
 
 
 def _with_truth(formula: Formula, condition: Atom, value: bool) -> Formula:

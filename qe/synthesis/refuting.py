@@ -15,11 +15,11 @@ from qe.options import Options
 from qe.stochastic.automaton import Automaton
 from qe.stochastic.boxes import Blurred, box_formula, hopeful_successors, started_in
 from qe.stochastic.model import Model
-from qe.stochastic.proof import Box, Path, Refutation
-from qe.synthesis.attempts import LINEAR, QUADRATIC, QUICK, Attempt
+from qe.stochastic.proof import Box, Path, Proof, Refutation
+from qe.synthesis.attempts import LINEAR, QUADRATIC, QUICK, RARE, Attempt
 from qe.synthesis.beam import Beam, Layer
 from qe.synthesis.closed_loop import ClosedLoop
-from qe.synthesis.points import Point, parameter_box, points_where
+from qe.synthesis.points import Point, as_box, parameter_box, points_where
 from qe.synthesis.replay import WIDTHS, replay
 from qe.synthesis.simulation import Simulator
 from qe_encodings.budget import Budget
@@ -111,6 +111,7 @@ class _Search:
         self.budget = budget
         self.simulator = Simulator(model, automaton)
         self.lemmas: list[Lemma] = []
+        self._from_start: dict[int, ClosedLoop] = {}
 
     def path_for(self, box: Box, inside: Sequence[Point]) -> Path | None:
         """A path for the whole box. Gives up if even one value inside shows no sign of failing."""
@@ -119,6 +120,10 @@ class _Search:
         promising = False
         tails: list[_Lead] = []
         for lead in self._leads(inside[len(inside) // 2]):
+            if lead is None:
+                if not box and not self.automaton.doomed and (path := self._by_rare_noise(0.2)):
+                    return path
+                continue
             promising = True
             if path := self._to_doom(lead, box) if lead.pair is None else self._to_tail(lead, box, QUICK):
                 return path
@@ -127,9 +132,22 @@ class _Search:
                 return None
             if len(tails) == _TAILS and (path := self._with_more_templates(tails)):
                 return path
+        if path := self._with_more_templates(tails) or (None if box else self._by_rare_noise(0.9)):
+            return path
         if not promising:
             raise GaveUp("no run that fails was found")
-        return self._with_more_templates(tails)
+        return None
+
+    def _by_rare_noise(self, share: float) -> Path | None:
+        """No simulation shows a failure that takes rare noise, but it may be sure from the start."""
+        pairs, start = self.automaton.pairs, self.starts[0]
+        for pair in range(pairs):
+            if pair not in self._from_start:
+                self._from_start[pair] = self._negation(pair, self.automaton.initial, as_box(start))
+            self._from_start[pair].budget = self.budget.share(share / (pairs - pair))
+            if tail := self._tail(self._from_start[pair], RARE):
+                return Path({}, start, [], pair, tail)
+        return None
 
     def _with_more_templates(self, tails: list[_Lead]) -> Path | None:
         """Use up the leads, for a model with no parameters."""
@@ -138,8 +156,11 @@ class _Search:
                 return path
         return None
 
-    def _leads(self, parameters: Point) -> Iterator[_Lead]:
-        """Runs into doom as the beam meets them, and at ever greater depths its most hopeless states."""
+    def _leads(self, parameters: Point) -> Iterator[_Lead | None]:
+        """Runs into doom as the beam meets them, and at ever greater depths its most hopeless states.
+
+        `None` says that the shallow leads are used up.
+        """
         beam = Beam(self.simulator, self.starts, parameters, self.options.seed)
         doomed = list(self.automaton.doomed)
         stored: list[Layer] = []
@@ -154,6 +175,7 @@ class _Search:
                 stored.append(kept)
             if layer.depth in (64, 512):
                 yield from self._hopeless(beam, stored)
+                yield from [None] * (layer.depth == 64)
                 stored = []
         yield from self._hopeless(beam, stored)
 
@@ -211,14 +233,22 @@ class _Search:
                     break
         else:
             return None
-        negation = self.automaton.violating(pair, states.pop())
-        loop = ClosedLoop(
-            started_in(self.model, {**last, **box}), negation, self.options, self.budget.share(0.25, 5)
+        loop = self._negation(pair, states.pop(), {**last, **box})
+        loop.budget = self.budget.share(0.25, 5)
+        tail = self._tail(loop, attempts)
+        return None if tail is None else Path(box, lead.start, steps, pair, tail)
+
+    def _negation(self, pair: int, state: int, box: Box) -> ClosedLoop:
+        """The question whether a pair fails almost surely from a box and an automaton state."""
+        return ClosedLoop(
+            started_in(self.model, box), self.automaton.violating(pair, state), self.options, self.budget
         )
+
+    def _tail(self, loop: ClosedLoop, attempts: Sequence[Attempt]) -> Proof | None:
         try:
             proved = loop.prove(attempts)
         except GaveUp:
             self.budget.check()
             return None
         self.lemmas += proved.lemmas
-        return Path(box, lead.start, steps, pair, proved.proof)
+        return proved.proof

@@ -121,7 +121,8 @@ def _with_decimals(value: Formula | Poly) -> str:
         whole, rest = divmod(top * 10**6 // bottom, 10**6)
         return f"{whole}.{rest:06}".rstrip("0")
 
-    return re.sub(r"\b(\d{1,40})/(\d{1,7})\b", decimal, str(value))
+    text = re.sub(r"(?<![\w/])(\d*[1-9])(0{10,})(?![\w/])", lambda n: f"{n[1]}e{len(n[2])}", str(value))
+    return re.sub(r"\b(\d{1,40})/(\d{1,7})\b", decimal, text)
 
 
 def _pieces(proof: Proof, model: Model) -> tuple[Piece, ...]:

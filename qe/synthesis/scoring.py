@@ -42,7 +42,9 @@ class Scorer:
         steps: int,
         rng: np.random.Generator,
         shield: Formula = TRUE,
+        probes: Sequence[Point] = (),
     ) -> None:
+        """No run may leave the `shield`, and no single step from the `probes`, which are points of it."""
         self.simulator = simulator
         model = simulator.model
         low, high = simulator.extreme_noise()
@@ -54,11 +56,22 @@ class Scorer:
         self._starts = np.repeat(columns(picked, model.state), noise.shape[2], axis=1)
         self._random = np.tile(np.arange(noise.shape[2]) >= _EXTREME_RUNS, len(picked))
         self._shield = Margins([shield], model.state) if shield != TRUE else None
+        self._probes = np.repeat(columns(probes, model.state), 2, axis=1)
+        self._probe_noise = np.tile(np.hstack([low, high]), len(probes))
 
     def __call__(self, parameters: Array) -> Array:
         count, runs = parameters.shape[1], len(self._random)
         starts, noise = np.tile(self._starts, count), np.tile(self._noise, count)
-        return self._of(self.simulator.run(starts, np.repeat(parameters, runs, axis=1), noise), count)
+        scores = self._of(self.simulator.run(starts, np.repeat(parameters, runs, axis=1), noise), count)
+        if not self._shield or not (probes := self._probes.shape[1]):
+            return scores
+        later = self.simulator.step(
+            np.tile(self._probes, count),
+            np.repeat(parameters, probes, axis=1),
+            np.tile(self._probe_noise, count),
+        )
+        kept = np.nan_to_num(self._shield(later), nan=-FAR).reshape(count, probes).min(axis=1)
+        return np.where(kept > 0, scores, np.minimum(scores, 0) + np.arcsinh(kept))
 
     def at_rest(self, states: Array) -> Array:
         """The scores of runs that stay at these states for ever."""

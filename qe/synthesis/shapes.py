@@ -44,6 +44,18 @@ class Shapes:
         self.everywhere = False
         """Whether to cut even the automaton states from which every run is accepted."""
 
+    def applies(self, attempt: Attempt) -> bool:
+        """Whether the model has what the attempt is about."""
+        if attempt.bounds == "shield":
+            return self.shield is not None
+        if attempt.cuts == "residues":
+            return bool(pieces.residues(self.model))
+        continuous = [law.support for law in self.model.noise.values() if not law.outcomes]
+        if attempt.rarity and attempt.degree == 1:
+            # No linear majorant bounds a kink under unbounded noise.
+            return bool(continuous) and all(None not in support[:2] for support in continuous)
+        return bool(continuous) or not attempt.rarity
+
     def of(self, attempt: Attempt, automaton: Automaton) -> Shape:
         return Shape(automaton, self._partition(attempt, automaton), tuple(self._forms(attempt.bounds)))
 
@@ -71,6 +83,8 @@ class Shapes:
         if bounds == "polyhedra":
             return directions.polyhedra(self.model)
         forms = directions.intervals(self.model)
+        if bounds == "strips":
+            return [form for form in forms if form.degree == 1]
         if bounds in ("ellipsoids", "ovals", "intersections") and self._settled is not None:
             from qe.synthesis.ellipsoids import lyapunov_forms
 
@@ -101,9 +115,11 @@ class Shapes:
             tests += pieces.guards(model)
         if attempt.cuts == "signs":
             tests += pieces.signs_of_variables(model)
-        if attempt.cuts == "preimages":
-            tests += pieces.preimages(model, tests[len(self._modes) :], attempt.depth)
-        return pieces.refined(model, automaton, tests, self._troubled, self.budget, attempt.slices)
+        if attempt.cuts in ("preimages", "tails"):
+            tests += pieces.preimages(model, tests[len(self._modes) :], attempt.depth, attempt.rarity)
+        return pieces.refined(
+            model, automaton, tests, self._troubled, self.budget, attempt.slices, attempt.rarity
+        )
 
     @cached_property
     def _troubled(self) -> Mapping[int, Formula]:

@@ -95,7 +95,8 @@ class _Query:
         ]
         self.partition = pieces.whole(model, automaton)
         if degree > 1:
-            self.partition = Partition(self.partition.trees, pieces.affordable(model, set(model.noise)))
+            every = pieces.affordable(model, set(model.noise), self.partition)
+            self.partition = Partition(self.partition.trees, every)
         rule = "streett" if options.rule == "auto" else options.rule
         increase = self._unknown() if rule == "streett" else Poly({})
         self.proof = Proof(automaton, self.partition, invariants, functions, rule, increase)

@@ -17,6 +17,7 @@ from qe.options import Options
 from qe.stochastic.conditions import Move, Support, majorisation, nonnegativity
 from qe.stochastic.proof import Function, Split
 from qe.synthesis.attempts import Attempt
+from qe.synthesis.chances import by_chance
 from qe.synthesis.failures import unproved
 from qe.synthesis.templates import Templates
 from qe_encodings.budget import Budget
@@ -25,7 +26,7 @@ from qe_encodings.formula import GE, TRUE, Atom, Formula, atom, conj
 from qe_encodings.lemmas import Gram, Lemma, Term
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE, ZERO, roundest_between
-from qe_encodings.records import record
+from qe_encodings.records import record, replace
 from qe_encodings.regions import Region, cases
 
 _INCREASE = "|increase"
@@ -88,24 +89,39 @@ class Ranker:
 
     def rank(self) -> Ranking:
         """Raises `Unproved` with a move on which nothing decreases."""
-        urgent = [move for move in self.moves if move.edge.must_decrease(self.pair)]
-        if not urgent:
+        if not self._urgent(self.moves):
             return Ranking([Function()], ZERO, (), frozenset())
+        rule, rare = self.options.rule, self.support.product.partition.rarity > 0
+        if not rare and (ranking := self._alone(self.moves)):
+            return ranking
+        levels, left = [], [move for move in self.moves if self.pair not in move.edge.in_b]
+        if rule != "streett" and (level := by_chance(self.support, self.moves, self.pair)):
+            if not self._urgent(level[1]):
+                return self._ranking([level[0]], ZERO)
+            if rare and rule != "generalised":
+                levels, left = [level[0]], level[1]
+                if ranking := self._alone(left):
+                    return replace(ranking, levels=[*levels, *ranking.levels])
+        while rule in ("auto", "lexicographic") and not rare and (level := self._next_level(left)):
+            levels.append(level[0])
+            if not self._urgent(left := level[1]):
+                return self._ranking(levels, ZERO)
+        stuck = self._urgent(left)[0]
+        state = self.support.cells[stuck.cell].state
+        raise unproved("decrease", state, stuck.region, self.support.product.model.state, self.budget)
+
+    def _urgent(self, moves: Iterable[Move]) -> list[Move]:
+        return [move for move in moves if move.edge.must_decrease(self.pair)]
+
+    def _alone(self, moves: Sequence[Move]) -> Ranking | None:
+        """One function that does all that these moves need."""
         full = self.templates
         few = len(full.relevant) > 2 * len(full.watched) + 2
         for templates in [Templates(self.support, full.degree, direct=True), full] if few else [full]:
             self.templates, self.function = templates, self._template(templates)
-            if values := self._solve([(move, self._least_drop(move)) for move in self.moves]):
+            if values := self._solve([(move, self._least_drop(move)) for move in moves]):
                 return self._ranking([self.function.at(values)], values.get(_INCREASE, ZERO))
-        levels = []
-        left = [move for move in self.moves if self.pair not in move.edge.in_b]
-        while self.options.rule in ("auto", "lexicographic") and (level := self._next_level(left)):
-            levels.append(level[0])
-            left = level[1]
-            if not (urgent := [move for move in left if move.edge.must_decrease(self.pair)]):
-                return self._ranking(levels, ZERO)
-        state = self.support.cells[urgent[0].cell].state
-        raise unproved("decrease", state, urgent[0].region, self.support.product.model.state, self.budget)
+        return None
 
     def _template(self, templates: Templates) -> Function:
         return templates.function(self.moves, self.pair, extended=self.attempt.cuts == "basin")
@@ -185,6 +201,8 @@ class Ranker:
         problem = ConvexProblem.of(system, relaxation)
         if problem.program.blocks:
             return problem.solve(self.budget, hasty=not self.attempt.thorough)
+        if self.attempt.rarity:
+            return problem.solve(self.budget, self.options.lp, hasty=True)
         if gains:
             # The conditions are homogeneous, so at the optimum each gain that can be positive is 1.
             problem.constrain(conj([atom(1 - Poly.variable(gain), GE) for gain in gains]))

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from qe.stochastic.conditions import Move, Support
 from qe.stochastic.proof import Function, Split
+from qe.synthesis.chances import ends_of, troubled_cells
 from qe_encodings.formula import atoms_of
 from qe_encodings.intervals import EVERYWHERE, Interval
 from qe_encodings.polynomial import Monomial, Poly, monomials_up_to
@@ -70,20 +71,7 @@ class Templates:
 
         If `extended`, a core has none, and the piece outside it is the majorant of every crossing.
         """
-        cells = self.support.cells
-        feeders: dict[int, set[int]] = {}
-        for move in moves:
-            for _, target in move.targets:
-                alike = (
-                    [n for n, cell in cells.items() if cell.state == move.edge.target]
-                    if isinstance(target, str)
-                    else [target]
-                )
-                for cell in alike:
-                    feeders.setdefault(cell, set()).add(move.cell)
-        needed = list(dict.fromkeys(move.cell for move in moves if move.edge.must_decrease(pair)))
-        for cell in needed:
-            needed += sorted(feeders.pop(cell, set()).difference(needed))
+        needed = troubled_cells(moves, ends_of(self.support, moves), pair)
         trees = self.support.product.partition.trees
         cores = [tree.then for tree in trees if isinstance(tree, Split) and extended]
         pieces = {n: self._polynomial(self._varying(n), n) for n in sorted(needed) if n not in cores}

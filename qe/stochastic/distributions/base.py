@@ -38,6 +38,10 @@ class Distribution(ABC):
         """The distribution as a mixture of narrower ones, each with its probability."""
         return [(fmpq(1), self)]
 
+    def with_tails(self, rarity: int) -> list[tuple[fmpq, Distribution]]:
+        """The distribution as a mixture whose first and last parts lie further out as `rarity` grows."""
+        return self.parts(1)
+
     def has_mass_in(self, interval: Interval) -> bool:
         """Whether a nonempty closed interval has positive probability. This suits any positive density."""
         low, high, *_ = self.support

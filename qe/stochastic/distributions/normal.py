@@ -6,6 +6,7 @@ from flint import fmpq
 
 from qe.stochastic.distributions.base import Distribution
 from qe.stochastic.distributions.finite import discrete
+from qe.stochastic.distributions.uniform import Uniform
 from qe_encodings.errors import InputError
 from qe_encodings.intervals import EVERYWHERE, Interval
 from qe_encodings.rationals import ONE, ZERO, to_float
@@ -31,6 +32,36 @@ class Normal(Distribution):
         from statistics import NormalDist
 
         return to_float(self.mean) + to_float(self.std) * NormalDist().inv_cdf(level)
+
+    def with_tails(self, rarity: int) -> list[tuple[fmpq, Distribution]]:
+        """Uniform layers from `rarity` deviations out to one more, which fit under the density, and the rest.
+
+        The standard density at t is  exp(-t^2 / 2) / sqrt(2 pi) > 10^-(t^2 / 4 + 1),  since e^2 < 10.
+        """
+        weight = ONE / 10 ** (((rarity + 1) ** 2 + 3) // 4 + 1)
+        near, far = self.std * rarity, self.std * (rarity + 1)
+        low, high = Uniform(self.mean - far, self.mean - near), Uniform(self.mean + near, self.mean + far)
+        return [(weight, low), (1 - 2 * weight, _Rest(self, weight, (low, high))), (weight, high)]
+
+
+@record
+class _Rest(Distribution):
+    """What is left of a normal distribution once some layers, each of this weight, are taken away."""
+
+    whole: Normal
+    weight: fmpq
+    layers: tuple[Distribution, ...]
+
+    @property
+    def support(self) -> Interval:
+        return EVERYWHERE
+
+    def moment(self, order: int) -> fmpq:
+        taken = sum([layer.moment(order) for layer in self.layers], ZERO) * self.weight
+        return (self.whole.moment(order) - taken) / (1 - self.weight * len(self.layers))
+
+    def quantile(self, level: float) -> float:
+        return self.whole.quantile(level)
 
 
 def normal(mean: fmpq, std: fmpq) -> Distribution:

@@ -33,6 +33,16 @@ class Uniform(Distribution):
             (ONE / slices, Uniform(self.low + k * width, self.low + (k + 1) * width)) for k in range(slices)
         ]
 
+    def with_tails(self, rarity: int) -> list[tuple[fmpq, Distribution]]:
+        share = ONE / 2 ** (rarity + 1)
+        width = (self.high - self.low) * share
+        left, right = self.low + width, self.high - width
+        return [
+            (share, Uniform(self.low, left)),
+            (1 - 2 * share, Uniform(left, right)),
+            (share, Uniform(right, self.high)),
+        ]
+
 
 def uniform(a: fmpq, b: fmpq) -> Distribution:
     if a > b:

@@ -19,11 +19,13 @@ from qe_encodings.polynomial import Poly
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 SUBJECTS = {
     "walk": ("proved", "walk.toml"),
+    "jump": ("proved", "jump.toml"),
     "parity": ("refuted", "parity.toml"),
     "bound": ("sat", "bound.smt2"),
 }
 FALSIFYING = {
     "walk": ("model", "x - brake + w", "x + brake + w"),
+    "jump": ("model", "x/2 + w", "x - 1 + w"),
     "parity": ("model", "n + 2*stride", "n + 2*stride + 1"),
     "bound": ("script", "(>= c 1)", "(> c 2)"),
 }

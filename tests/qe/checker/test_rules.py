@@ -174,6 +174,11 @@ REJECTED = {
         CROSSING | {"noise": {"w": "uniform(-1, 1)"}},
         written(piece("x >= -1", "100*x + 100"), enumerated=["w"], slices=4),
     ),
+    "tails that hide no mass": (
+        "decrease",
+        CROSSING | {"noise": {"w": "uniform(-1, 1)"}},
+        written(piece("x >= -1", "100*x + 100"), enumerated=["w"], rarity=2),
+    ),
     "levels in the wrong order": ("decrease", LOOPS, nested("2*j + 2", "x + 1")),
     "a level left out": ("decrease", LOOPS, nested("x + 1")),
     "a negative level": ("nonnegativity", LOOPS, nested("x + 1", "2*j")),

@@ -1,8 +1,9 @@
 import pytest
-from flint import fmpq
+from flint import arb, fmpq
 
 from qe.stochastic.distributions.base import expectation
 from qe.stochastic.expressions import Scope, parse_distribution, parse_number
+from qe_encodings import limits
 from qe_encodings.errors import InputError
 from qe_encodings.intervals import Interval
 
@@ -74,3 +75,25 @@ def test_only_an_interval_of_positive_probability_has_mass(text, low, high, has_
 def test_a_faulty_distribution_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         law(text)
+
+
+@pytest.mark.parametrize("text", MOMENTS)
+@pytest.mark.parametrize("rarity", [1, 8])
+def test_the_tails_and_the_rest_add_up_to_the_whole(text, rarity):
+    whole = law(text)
+    parts = whole.with_tails(rarity)
+    assert all(weight > 0 for weight, _ in parts)
+    for order in range(5):
+        assert sum(weight * part.moment(order) for weight, part in parts) == whole.moment(order)
+
+
+@pytest.mark.parametrize("std", ["1/1000", "1", "50"])
+def test_every_tail_of_a_normal_distribution_lies_under_its_density(std):
+    whole = law(f"normal(3, {std})")
+    for rarity in range(1, limits.NOISE_RARITY + 1):
+        (weight, left), _, (other, right) = whole.with_tails(rarity)
+        assert left.support.high < right.support.low
+        for share, tail in ((weight, left), (other, right)):
+            low, high, *_ = tail.support
+            far = arb(max(abs(low - 3), abs(high - 3)) / whole.std)
+            assert arb(share / (high - low)) < (-(far**2) / 2).exp() / (2 * arb.pi()).sqrt() / whole.std
