@@ -31,7 +31,7 @@ from qe_encodings.formula import (
 )
 from qe_encodings.lemmas import Term
 from qe_encodings.polynomial import Poly, monomials_up_to
-from qe_encodings.rationals import ONE, ZERO, from_float, roundest_between, simplest_between
+from qe_encodings.rationals import ONE, ZERO, from_float, roundest_between, simplest_between, to_float
 from qe_encodings.solvers.smt import satisfy
 
 _SLACK = "|slack"
@@ -42,8 +42,15 @@ _SMALL_DENOMINATOR = 24
 def alternate(system: System, relaxation: Relaxation, budget: Budget, restarts: int = 4) -> Candidate | None:
     """A local search. Each round fixes one side of every product and minimises the violation."""
     rng = random.Random(0)
-    for restart, start in enumerate(_starts(system, budget, restarts)):
-        search = _Alternation(system, relaxation, budget, start)
+    searches = starting_points(system, relaxation, budget, restarts, rng)
+    return next(filter(None, (search.run(values, rng) for search, values in searches)), None)
+
+
+def starting_points(
+    system: System, relaxation: Relaxation, budget: Budget, count: int, rng: random.Random
+) -> Iterator[tuple[Alternation, dict[str, fmpq]]]:
+    for restart, start in enumerate(_starts(system, budget, count)):
+        search = Alternation(system, relaxation, budget, start)
         values = {
             name: start.get(name, fmpq(rng.randint(-4, 4), 4) if restart else ZERO)
             for name in system.unknowns
@@ -52,9 +59,7 @@ def alternate(system: System, relaxation: Relaxation, budget: Budget, restarts: 
             name: fmpq(rng.randint(0, 4), 2) if restart > 1 else ONE / (1 + restart)
             for name in search.weights
         }
-        if found := search.run(values, rng):
-            return found
-    return None
+        yield search, values
 
 
 def _starts(system: System, budget: Budget, count: int) -> Iterator[dict[str, fmpq]]:
@@ -78,7 +83,7 @@ def _implicant(constraints: Formula, point: Mapping[str, fmpq]) -> Formula:
     return conj([a for a in sides if assign(a, point) == TRUE])
 
 
-class _Alternation:
+class Alternation:
     def __init__(
         self, system: System, relaxation: Relaxation, budget: Budget, start: Mapping[str, fmpq]
     ) -> None:
@@ -86,6 +91,12 @@ class _Alternation:
         self.relaxation = relaxation
         self.budget = budget
         self.weights: list[str] = []
+        self.normalised = False
+        """Whether a strict term must weigh at least 1, which keeps a template from shrinking to zero."""
+        self.firm: Set[Clause] = frozenset()
+        """The clauses that may not be violated at all."""
+        self.costs: Mapping[str, fmpq] = {}
+        """What the size of some unknowns adds to the violation, whose infimum may else lie at infinity."""
         self.conditions = [_implicant(system.constraints, start)]
         self.terms = [self._weighted(clause) for clause in system.clauses]
         names = {*system.unknowns, *self.weights}
@@ -110,7 +121,7 @@ class _Alternation:
                     self.conditions.append(atom(weight, GE))
         return terms
 
-    def _free_set(self, preferred: Sequence[str]) -> set[str]:
+    def free_set(self, preferred: Sequence[str]) -> set[str]:
         """A maximal set of unknowns, none of which multiplies another or itself."""
         partners: dict[str, set[str]] = {}
         for monomial in self.products:
@@ -124,22 +135,42 @@ class _Alternation:
 
     def _problem(self, values: Mapping[str, fmpq], free: Set[str], *, slack: bool) -> ConvexProblem:
         fixed = {name: value for name, value in values.items() if name not in free}
-        problem = ConvexProblem([*sorted(free), *[_SLACK] * slack], self.relaxation)
-        constraints = assign(conj(self.conditions), fixed)
-        problem.constrain(constraints if is_polyhedral(constraints) or not slack else TRUE)
-        for clause, terms in zip(self.system.clauses, self.terms, strict=True):
-            given = [
+        given = [
+            [
                 Term(term.multiplier.at(fixed), tuple(Atom(a.poly.at(fixed), a.signs) for a in term.factors))
                 for term in terms
                 if isinstance(term.multiplier, Poly)
             ]
-            if slack and given:
-                given.append(Term(-Poly.variable(_SLACK) * self._cushion(clause)))
-            problem.require(clause, given)
+            for terms in self.terms
+        ]
+        return self.problem_of(given, assign(conj(self.conditions), fixed), free, slack=slack)
+
+    def problem_of(
+        self, given: Sequence[Sequence[Term]], constraints: Formula, free: Set[str], *, slack: bool
+    ) -> ConvexProblem:
+        """The program of each clause's given terms. With `slack`, it minimises their violation."""
+        problem = ConvexProblem([*sorted(free), *[_SLACK] * slack], self.relaxation)
+        problem.constrain(constraints if is_polyhedral(constraints) or not slack else TRUE)
+        for clause, terms in zip(self.system.clauses, given, strict=True):
+            soft = slack and terms and clause not in self.firm
+            cushion = [Term(-Poly.variable(_SLACK) * self._cushion(clause))] if soft else []
+            problem.require(clause, [*terms, *cushion], strictness=ONE if slack and self.normalised else ZERO)
         if slack:
             problem.constrain(atom(Poly.variable(_SLACK) + 1, GE))
             problem.program.objective = {problem.columns[_SLACK]: ONE}
+            problem.prefer_small(self.costs)
         return problem
+
+    def minimise(
+        self, values: dict[str, fmpq], free: Set[str], problem: ConvexProblem | None = None
+    ) -> float | None:
+        """Move the free unknowns to where the violation is least, and return that."""
+        problem = problem or self._problem(values, free, slack=True)
+        if (found := approximate(problem.program, self.budget)) is None:
+            return None
+        for name in free:
+            values[name] = _tidy(float(found[0][problem.columns[name]]), name in self.system.integers)
+        return sum(to_float(cost) * float(found[0][j]) for j, cost in problem.program.objective.items())
 
     def _cushion(self, clause: Clause) -> Poly:
         """A positive polynomial, enough of which makes up for any violation."""
@@ -150,28 +181,26 @@ class _Alternation:
         order = [*rng.sample(self.system.unknowns, len(self.system.unknowns)), *self.weights]
         violations: list[float] = []
         for _ in range(_ROUNDS if self.products else 1):
-            free = self._free_set(order)
+            free = self.free_set(order)
             order.sort(key=lambda name: name in free)
             try:
-                relaxed = self._problem(values, free, slack=True)
-                found = approximate(relaxed.program, self.budget)
+                violation = self.minimise(values, free)
             except GaveUp:
                 self.budget.check()
                 return None
-            if found is None:
+            if violation is None:
                 continue
-            violations.append(float(found[0][relaxed.columns[_SLACK]]))
-            for name in free:
-                values[name] = _tidy(float(found[0][relaxed.columns[name]]), name in self.system.integers)
-            if violations[-1] < 1e-6 and (exact := self._finish(values, free - self.system.integers)):
+            violations.append(violation)
+            if violation < 1e-6 and (exact := self.finish(values, free - self.system.integers)):
                 return exact
             if len(violations) > 3 and violations[-1] > 0.98 * violations[-4]:
                 return None
         return None
 
-    def _finish(self, values: Mapping[str, fmpq], free: Set[str]) -> Candidate | None:
+    def finish(self, values: Mapping[str, fmpq], free: Set[str], *, hasty: bool = False) -> Candidate | None:
+        """An exact solution that keeps the values of the unknowns that are not free."""
         try:
-            found = self._problem(values, free, slack=False).solve(self.budget)
+            found = self._problem(values, free, slack=False).solve(self.budget, hasty=hasty)
         except GaveUp:
             self.budget.check()
             return None

@@ -79,12 +79,13 @@ class ConvexProblem:
             else:
                 self._at_least(row, target, strict=constraint.signs == GT)
 
-    def require(self, clause: Clause, given: Sequence[Term]) -> None:
+    def require(self, clause: Clause, given: Sequence[Term], strictness: fmpq = ZERO) -> None:
+        """Add a clause's identity, in which the strict terms weigh more than `strictness`."""
         identity = Identity(self.program, self.columns, clause, given, self.relaxation)
         self.identities.append(identity)
         strict = identity.strictness()
         if strict is not None and given:
-            self._at_least(strict, ZERO, strict=True)
+            self._at_least(strict, strictness, strict=True)
         elif strict is not None:
             self.program.equate(strict, ONE)
 

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from positivstellensatz.clauses import Clause
 from positivstellensatz.polyhedra import Polyhedron
+from qe_encodings.budget import Budget
 from qe_encodings.formula import EQ, GE, GT, Atom, Formula, atom, conj, disj, sign_bit
 from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import ONE
@@ -22,6 +23,17 @@ def holds(atoms: Sequence[Atom], point: Point) -> bool:
 
 def rounded(point: Point) -> Point:
     return {name: fmpq((value + ONE / 2).floor()) for name, value in point.items()}
+
+
+def sampled(names: list[str], atoms: Sequence[Atom], budget: Budget) -> Point | None:
+    """A point where the atoms hold, the last as well as can be, if floating point finds one."""
+    from qe.synthesis.sampling import Sampler
+
+    region = Region.everything().assume(atoms)
+    if region is None or (polyhedron := Polyhedron(region)).refutation():
+        return None
+    points = Sampler(region, polyhedron, names, budget).roundings(atoms[-1].poly)
+    return next((point for point in points if holds(atoms, point)), None)
 
 
 def violation(clause: Clause, values: Point) -> tuple[Atom, ...] | None:

@@ -5,6 +5,8 @@ An unsatisfiable set of instances proves `unsat`, which no relaxation can.
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from flint import fmpq
 
 from positivstellensatz.clauses import Clause, System
@@ -18,18 +20,21 @@ from qe.strategy.counterexamples import (
     instance_at,
     recession,
     rounded,
+    sampled,
     violation,
 )
 from qe.strategy.findings import Finding
 from qe_encodings.algebraic import Algebraic, Real, ends
 from qe_encodings.budget import Budget
-from qe_encodings.errors import GaveUp
+from qe_encodings.errors import GaveUp, OutOfTime
 from qe_encodings.formula import Atom, Formula, conj
 from qe_encodings.rationals import ZERO, simplest_between
 from qe_encodings.regions import Region
 from qe_encodings.solvers.smt import Incremental
 
 _ENOUGH_INSTANCES = 8
+_QUICK_SECONDS = 0.1
+_QUICK_QUERIES = 60
 
 
 def _rational(value: Real) -> fmpq:
@@ -45,6 +50,7 @@ class InstanceSearch:
         self._settled: set[tuple[int, tuple[Atom, ...]]] = set()
         self._premises: dict[tuple[Atom, ...], Region | None] = {}
         self._verifier: Incremental | None = None
+        self._queries = 0
 
     def run(self, budget: Budget, box: Box | None = None) -> Finding:
         """Decide the system. Within a box, only look for a solution."""
@@ -128,7 +134,16 @@ class InstanceSearch:
         return inside is not None or worst is not None
 
     def _counterexample(self, clause: Clause, atoms: tuple[Atom, ...], budget: Budget) -> Point | None:
-        atoms = (*clause.known, *atoms)
+        """Z3 mostly answers at once. Where it stalls, or its points teach too little, sampling goes first."""
+        atoms, names = (*clause.known, *atoms), sorted(clause.variables)
+        self._queries += 1
+        if self._queries <= _QUICK_QUERIES:
+            with suppress(OutOfTime):
+                return self._decided(clause, atoms, budget.at_most(_QUICK_SECONDS))
+            budget.check()
+        return sampled(names, atoms, budget) or self._decided(clause, atoms, budget)
+
+    def _decided(self, clause: Clause, atoms: tuple[Atom, ...], budget: Budget) -> Point | None:
         self._verifier = self._verifier or Incremental()
         self._verifier.push()
         try:

@@ -172,3 +172,11 @@ def by_alternation(system: System, relaxation: Relaxation, options: Options, bud
     from positivstellensatz.alternation import alternate
 
     return _found(alternate(system, relaxation, budget), system, relaxation)
+
+
+def by_descent(
+    system: System, relaxation: Relaxation, options: Options, budget: Budget, restarts: int = 5
+) -> Finding:
+    from positivstellensatz.descent import descend
+
+    return _found(descend(system, relaxation, budget, restarts), system, relaxation)

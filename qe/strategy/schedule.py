@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import chain
 
 from positivstellensatz.clauses import System
 from positivstellensatz.convex import Candidate
@@ -28,6 +27,8 @@ from qe_encodings.solvers.process import Task, first_result
 from qe_encodings.solvers.z3_library import warm_up
 
 _EXACT_NICENESS = 4
+_FEW_CLAUSES = 8
+_MANY_RESTARTS = 24
 _MANY_CLAUSES = 80
 """Past this a floating-point LP solver makes up for the time that it takes to load."""
 
@@ -83,6 +84,8 @@ def _with_premises(system: System, relaxation: Relaxation, options: Options) -> 
     if any(len(clause.templated) > 1 for clause in system.clauses):
         yield _attempt(relaxing.by_program, system, relaxation, options, 0.4, weight=ONE)
     yield _attempt(relaxing.by_alternation, system, relaxation, options, 0.5)
+    if len(system.clauses) <= _FEW_CLAUSES:
+        yield _attempt(relaxing.by_descent, system, relaxation, options, 0.3)
 
 
 def by_relaxation(system: System, options: Options, budget: Budget) -> Finding:
@@ -122,11 +125,7 @@ def automatically(system: System, options: Options, budget: Budget) -> Finding:
     elif system.degree > 1:
         lanes = [
             lane("relaxations", _polynomial_attempts(system, options), budget),
-            lane(
-                "counterexamples",
-                chain(_searches(system, share=0.2), _whole_queries(system, options)),
-                budget,
-            ),
+            lane("counterexamples", _around_queries(system, options), budget),
             lane("exact route", [_exact(system, options)], budget, 0.4),
         ]
     else:
@@ -150,21 +149,26 @@ def _exact(system: System, options: Options) -> Attempt:
     return Attempt("exact route", run)
 
 
-def _searches(system: System, boxes: Iterable[Box] = (), share: float = 1) -> Iterator[Attempt]:
+def _searches(system: System, boxes: Iterable[Box] = ()) -> Iterator[Attempt]:
     """The search by counterexamples, and the same within boxes, whose finitely many candidates end it."""
     from qe.strategy.instances import InstanceSearch
 
     search = InstanceSearch(system)
     boxed = [Attempt(f"counterexamples, {box}", partial(search.run, box=box), 2) for box in boxes]
-    unboxed = Attempt("counterexamples", search.run, share)
+    unboxed = Attempt("counterexamples", search.run)
     yield _rounds("counterexamples", [*boxed[:1], unboxed, *boxed[1:]]) if boxed else unboxed
 
 
-def _whole_queries(system: System, options: Options) -> Iterator[Attempt]:
-    """Nonlinear SMT with free multipliers. Farkas takes each monomial for a variable of its own."""
+def _around_queries(system: System, options: Options) -> Iterator[Attempt]:
+    """Counterexamples, before and after nonlinear SMT in which Farkas takes each monomial for a variable."""
+    (search,) = _searches(system)
+    yield search._replace(share=0.2)
     if not relaxing.is_convex(system):
         yield _attempt(relaxing.by_encoding, system, Farkas(), options, 0.3)
         yield _attempt(relaxing.by_encoding, system, Handelman(options.degree or system.degree), options, 0.5)
+    # By now it is a long shot, and gives way to the relaxations.
+    os.nice(2 * _EXACT_NICENESS)
+    yield search
 
 
 def _more_multipliers(system: System, relaxation: Relaxation, options: Options) -> Iterator[Attempt]:
@@ -240,3 +244,4 @@ def _polynomial_attempts(system: System, options: Options) -> Iterator[Attempt]:
         yield _attempt(relaxing.by_program, known, relaxation, options, 0.4)
         if relaxation.semidefinite:
             yield from _with_premises(system, relaxation, options)
+    yield _attempt(relaxing.by_descent, system, Putinar(even), options, restarts=_MANY_RESTARTS)

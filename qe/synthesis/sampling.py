@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
+from flint import fmpq
 
 from positivstellensatz.polyhedra import Polyhedron
 from qe.synthesis.arrays import Array, Polys
-from qe.synthesis.points import points_in
+from qe.synthesis.points import Point, points_in
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp
 from qe_encodings.formula import EQ, GT
@@ -82,10 +85,8 @@ class Sampler:
             points = np.hstack([points[:, order], self._offspring(points[:, order], points[:, order])])
         return points[:, self._violation(points) == 0]
 
-    def supremum(self, poly: Poly) -> tuple[float, float] | None:
-        """The largest value found and the spread of the values, or `None` if there seems to be no bound."""
-        if self.is_thin:
-            return None
+    def _climbed(self, poly: Poly) -> tuple[Array, Array, float]:
+        """Points bred towards a polynomial's maximum, its values there, and its median before."""
         evaluate = Polys([poly], self._names)
         points = self._points
         values = evaluate(points)[0]
@@ -97,6 +98,28 @@ class Sampler:
             values = evaluate(points)[0]
             if generation > 3 and values.max() - np.sort(values)[-_ELITE:][0] <= 2e-4 * (earlier - middle):
                 break
+        return points, values, middle
+
+    def roundings(self, poly: Poly) -> Iterator[Point]:
+        """Ever finer rationals near where a polynomial is largest, or near the origin if that is far out."""
+        if not self._points.size:
+            return
+        points, values, _ = self._climbed(poly)
+        point = points[:, values.argmax()]
+        if not np.abs(point).max() < 1e3:
+            point = self._points[:, np.abs(self._points).max(axis=0).argmin()]
+        for digits in range(1, 8):
+            for shrunk in (point, point * (1 - 10.0**-digits)):
+                yield {
+                    v: fmpq(round(x * 10**digits), 10**digits)
+                    for v, x in zip(self._names, shrunk.tolist(), strict=True)
+                }
+
+    def supremum(self, poly: Poly) -> tuple[float, float] | None:
+        """The largest value found and the spread of the values, or `None` if there seems to be no bound."""
+        if self.is_thin:
+            return None
+        points, values, middle = self._climbed(poly)
         top = float(values.max())
         runaway = np.abs(points[:, values.argmax()])[np.isinf(self._high - self._low)[:, 0]].max(initial=0)
         if not np.isfinite(top) or (runaway > _HORIZON / 1e3 and top > 1e4):

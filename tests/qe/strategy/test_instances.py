@@ -4,9 +4,12 @@ from hypothesis import given, reject
 from entailments import decided, problems, system_of
 from positivstellensatz.clauses import clausify
 from qe.strategy.boxes import Box
+from qe.strategy.counterexamples import holds, sampled
 from qe.strategy.instances import InstanceSearch
 from qe_encodings.budget import Budget
 from qe_encodings.errors import GaveUp, OutOfTime
+from qe_encodings.formula import compare
+from qe_encodings.polynomial import Poly
 from sample_formulas import seeded
 
 
@@ -51,3 +54,11 @@ def test_whatever_the_search_concludes_is_right(problem):
 def test_the_search_stops_at_its_deadline():
     with pytest.raises(OutOfTime):
         InstanceSearch(system_of("(> (* a x) b)")).run(Budget(0))
+
+
+def test_sampling_gives_an_exact_point_of_a_thin_region_and_none_of_an_empty_one():
+    x, y, z = map(Poly.variable, "xyz")
+    ball, cyclic = compare(1 - x**2 - y**2 - z**2, ">="), x**3 * y + y**3 * z + z**3 * x
+    reachable = [ball, compare(100 * cyclic - 33, ">")]
+    assert holds(reachable, sampled(["x", "y", "z"], reachable, Budget.of(20)))
+    assert sampled(["x", "y", "z"], [ball, compare(100 * cyclic - 34, ">")], Budget.of(20)) is None
