@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+import os
+from argparse import ArgumentParser, HelpFormatter, Namespace
 from collections.abc import Callable, Sequence
 
 from qe import __version__
@@ -15,9 +16,15 @@ def _one_of(choices: Sequence[str]) -> str:
     return "{" + ",".join(choices) + "}"
 
 
+def _formatter(prog: str) -> HelpFormatter:
+    """With a width of its own, argparse does not import `shutil` and three compressors to find one."""
+    return HelpFormatter(prog, width=(os.get_terminal_size(1).columns or 80) - 2 if os.isatty(1) else 78)
+
+
 def parse_arguments(arguments: Sequence[str] | None) -> Namespace:
     parser = ArgumentParser(
         prog="qe",
+        formatter_class=_formatter,
         description="Quantifier elimination and exact certificates for polynomial templates.",
         epilog="Exit 0: sat, unsat, eliminated, proved, valid. Exit 1: any other status. Exit 2: bad input.",
     )
@@ -28,7 +35,9 @@ def parse_arguments(arguments: Sequence[str] | None) -> Namespace:
         name: str, action: Callable[[Namespace], int], summary: str, file: str = ""
     ) -> ArgumentParser:
         # With abbreviations, a new flag could break a script that works today.
-        sub = subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub = subparsers.add_parser(
+            name, help=summary, description=summary, allow_abbrev=False, formatter_class=_formatter
+        )
         sub.set_defaults(command=action)
         if file:
             sub.add_argument("file", metavar=file, help="a path, or - for standard input")
