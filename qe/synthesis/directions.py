@@ -15,7 +15,7 @@ from qe_encodings.factoring import normalised
 from qe_encodings.formula import Atom, atoms_of
 from qe_encodings.matrices import is_positive_semidefinite
 from qe_encodings.polynomial import Poly
-from qe_encodings.rationals import ONE, ZERO
+from qe_encodings.rationals import ONE, ZERO, to_float
 
 _ALL_PAIRS_UP_TO = 6
 
@@ -40,6 +40,9 @@ def landmarks(model: Model, name: str) -> list[float]:
         if name in condition.variables and (condition.variables == {name} or condition.poly.degree > 1):
             along = condition.poly.at(dict.fromkeys(condition.variables - {name}, ZERO))
             powers = [power.constant_term for power in along.powers_of(name)]
+            if len(powers) == 2:
+                marks.append(to_float(-powers[0] / powers[1]))
+                continue
             roots: list[Any] = flint.fmpq_poly(powers).complex_roots()
             marks += [float(root.real) for root, _ in roots if root.imag == 0]
     return marks
