@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from argparse import ArgumentParser, HelpFormatter, Namespace
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from qe import __version__
 from qe.cli import commands, comparing
@@ -16,15 +16,12 @@ def _one_of(choices: Sequence[str]) -> str:
     return "{" + ",".join(choices) + "}"
 
 
-def _formatter(prog: str) -> HelpFormatter:
-    """With a width of its own, argparse does not import `shutil` and three compressors to find one."""
-    return HelpFormatter(prog, width=(os.get_terminal_size(1).columns or 80) - 2 if os.isatty(1) else 78)
-
-
 def parse_arguments(arguments: Sequence[str] | None) -> Namespace:
+    # Adding a flag makes a formatter, which with no width imports `shutil` and three compressors.
+    while_building = partial(HelpFormatter, width=80)
     parser = ArgumentParser(
         prog="qe",
-        formatter_class=_formatter,
+        formatter_class=while_building,
         description="Quantifier elimination and exact certificates for polynomial templates.",
         epilog="Exit 0: sat, unsat, eliminated, proved, valid. Exit 1: any other status. Exit 2: bad input.",
     )
@@ -36,7 +33,7 @@ def parse_arguments(arguments: Sequence[str] | None) -> Namespace:
     ) -> ArgumentParser:
         # With abbreviations, a new flag could break a script that works today.
         sub = subparsers.add_parser(
-            name, help=summary, description=summary, allow_abbrev=False, formatter_class=_formatter
+            name, help=summary, description=summary, allow_abbrev=False, formatter_class=while_building
         )
         sub.set_defaults(command=action)
         if file:
@@ -83,4 +80,6 @@ def parse_arguments(arguments: Sequence[str] | None) -> Namespace:
     eliminate.add_argument(
         "--format", choices=("smtlib", "infix", "latex"), default="smtlib", help="(default smtlib)"
     )
+    for each in (parser, *subparsers.choices.values()):
+        each.formatter_class = HelpFormatter
     return parser.parse_args(arguments)
