@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from math import comb
 
 from flint import fmpq
@@ -74,21 +75,19 @@ class Certifier:
         self.witness = None
         core = frozenset().union(*[a.variables for a in atoms if a.poly.degree > 1])
         near, linked = [a for a in atoms if a.variables <= core], connected(atoms, core)
-        searched = False
+        has_point = cache(partial(self._has_point, atoms))
         for part in [near, linked] if len(near) < len(linked) else [near]:
             clause = Clause(frozenset().union(*[a.variables for a in part]), tuple(part))
             ladder = list(self.ladder(clause.degree, len(clause.variables)))
             for rung, relaxation in enumerate(ladder):
                 # Most regions that come here are empty, and a small program shows it before Z3 gives up.
                 size = comb(len(clause.variables) + relaxation.degree, relaxation.degree)
-                if not searched and (size > _CHEAP or rung > 1):
-                    if self._has_point(atoms):
-                        return False
-                    searched = True
+                if (size > _CHEAP or rung > 1) and has_point():
+                    return False
                 if self._relax(clause, relaxation, region, any(r.semidefinite for r in ladder[rung + 1 :])):
                     return True
-        if not searched:
-            self._has_point(atoms)
+        # The caller may want a witness.
+        has_point()
         return False
 
     def counterexample(self, region: Region, formula: Formula) -> Region | None:

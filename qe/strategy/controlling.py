@@ -27,7 +27,7 @@ class _Candidate:
         """Each turn is twice as long as the last, and takes up the attempts that were interrupted."""
         self.loop.budget = budget.share(0.4, _FIRST_TURN_SECONDS * 2**self.turns)
         with suppress(Unproved):
-            return self.loop.prove(efforts[min(self.effort, len(efforts) - 1)])
+            return self.loop.prove(efforts[self.effort])
         self.turns += 1
         self.effort += self.effort < len(efforts) - 1 or not self.loop.interrupted
         return None

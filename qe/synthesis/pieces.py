@@ -33,7 +33,7 @@ from qe_encodings.polynomial import Poly
 from qe_encodings.rationals import simplest_between
 from qe_encodings.records import replace
 from qe_encodings.regions import Region, cases, split
-from qe_encodings.remainders import compose_formula, constants, remainder, remainders_in, underlying
+from qe_encodings.remainders import Remainder, compose_formula, constants, remainders_in, underlying
 
 MOST_CELLS = 700
 _MOST_OUTCOMES = 64
@@ -86,9 +86,10 @@ def residues(model: Model) -> list[Formula]:
         updates = [p for step in model.steps for v, p in step.assignments.items() if v in targets]
         sources = {v for p in updates for m, c in p.terms.items() if (c / name.modulus).q != 1 for v in m}
         for source in sorted(sources.intersection(model.state, model.integers) - targets):
-            implied = remainders_in(remainder(Poly.variable(source), name.modulus).variables)
-            if prod(each.modulus for each in names) * name.modulus <= _MOST_IMPLIED_CLASSES:
-                names += [each for each in implied if each not in names]
+            implied = Remainder(Poly.variable(source), name.modulus)
+            classes = prod(each.modulus for each in names) * name.modulus
+            if implied not in names and classes <= _MOST_IMPLIED_CLASSES:
+                names.append(implied)
     return [test for name in names for test in between(name, [fmpq(k) for k in range(name.modulus)])]
 
 

@@ -175,8 +175,9 @@ class _Search:
                 stored.append(kept)
             if layer.depth in (64, 512):
                 yield from self._hopeless(beam, stored)
-                yield from [None] * (layer.depth == 64)
                 stored = []
+            if layer.depth == 64:
+                yield None
         yield from self._hopeless(beam, stored)
 
     def _hopeless(self, beam: Beam, layers: Sequence[Layer]) -> Iterator[_Lead]:

@@ -49,7 +49,7 @@ class Shapes:
         if attempt.bounds == "shield":
             return self.shield is not None
         if attempt.cuts == "residues":
-            return bool(pieces.residues(self.model))
+            return bool(self._residues)
         continuous = [law.support for law in self.model.noise.values() if not law.outcomes]
         if attempt.rarity and attempt.degree == 1:
             # No linear majorant bounds a kink under unbounded noise.
@@ -104,7 +104,7 @@ class Shapes:
             core = conj(self._core(attempt.bounds))
             return pieces.around(model, automaton, core, () if core in (TRUE, FALSE) else self._troubled)
         if attempt.cuts in ("values", "residues"):
-            tests = self._values(pieces.MOST_CELLS) if attempt.cuts == "values" else pieces.residues(model)
+            tests = self._values(pieces.MOST_CELLS) if attempt.cuts == "values" else self._residues
             return pieces.refined(model, automaton, tests, self._troubled, self.budget)
         tests = list(self._modes)
         if attempt.cuts == "core":
@@ -136,8 +136,12 @@ class Shapes:
         return {q: coarse[q] for q in coarse if automaton.reachable[q] & urgent and q not in automaton.doomed}
 
     @cached_property
+    def _residues(self) -> list[Formula]:
+        return pieces.residues(self.model)
+
+    @cached_property
     def _modes(self) -> list[Formula]:
-        return self._values(_MOST_MODE_VALUES) + pieces.residues(self.model)
+        return self._values(_MOST_MODE_VALUES) + self._residues
 
     def _values(self, most: int) -> list[Formula]:
         """Tests that tell apart the values of each variable that seems to have no more than these."""

@@ -91,24 +91,42 @@ class Ranker:
         """Raises `Unproved` with a move on which nothing decreases."""
         if not self._urgent(self.moves):
             return Ranking([Function()], ZERO, (), frozenset())
-        rule, rare = self.options.rule, self.support.product.partition.rarity > 0
-        if not rare and (ranking := self._alone(self.moves)):
+        left = [move for move in self.moves if self.pair not in move.edge.in_b]
+        rare = self.support.product.partition.rarity > 0
+        ranking, left = self._on_rare_noise(left) if rare else self._on_common_noise(left)
+        if ranking:
             return ranking
-        levels, left = [], [move for move in self.moves if self.pair not in move.edge.in_b]
-        if rule != "streett" and (level := by_chance(self.support, self.moves, self.pair)):
-            if not self._urgent(level[1]):
-                return self._ranking([level[0]], ZERO)
-            if rare and rule != "generalised":
-                levels, left = [level[0]], level[1]
-                if ranking := self._alone(left):
-                    return replace(ranking, levels=[*levels, *ranking.levels])
-        while rule in ("auto", "lexicographic") and not rare and (level := self._next_level(left)):
-            levels.append(level[0])
-            if not self._urgent(left := level[1]):
-                return self._ranking(levels, ZERO)
         stuck = self._urgent(left)[0]
         state = self.support.cells[stuck.cell].state
         raise unproved("decrease", state, stuck.region, self.support.product.model.state, self.budget)
+
+    def _on_common_noise(self, left: list[Move]) -> tuple[Ranking | None, list[Move]]:
+        """One polynomial, or constants, or levels of polynomials. Also the moves that no level lowers."""
+        if ranking := self._alone(self.moves):
+            return ranking, []
+        if (level := self._constants()) and not self._urgent(level[1]):
+            return self._ranking([level[0]], ZERO), []
+        levels = []
+        while self.options.rule in ("auto", "lexicographic") and (level := self._next_level(left)):
+            levels.append(level[0])
+            if not self._urgent(left := level[1]):
+                return self._ranking(levels, ZERO), []
+        return None, left
+
+    def _on_rare_noise(self, left: list[Move]) -> tuple[Ranking | None, list[Move]]:
+        """Constants for the moves that a tail decides, then one polynomial for the rest."""
+        if not (level := self._constants()):
+            return None, left
+        constants, rest = level
+        if not self._urgent(rest):
+            return self._ranking([constants], ZERO), []
+        if self.options.rule == "generalised":
+            return None, left
+        ranking = self._alone(rest)
+        return ranking and replace(ranking, levels=[constants, *ranking.levels]), rest
+
+    def _constants(self) -> tuple[Function, list[Move]] | None:
+        return None if self.options.rule == "streett" else by_chance(self.support, self.moves, self.pair)
 
     def _urgent(self, moves: Iterable[Move]) -> list[Move]:
         return [move for move in moves if move.edge.must_decrease(self.pair)]
